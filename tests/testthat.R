@@ -1,0 +1,4 @@
+library(testthat)
+library(sccosin)
+
+test_check("sccosin")
