@@ -1,0 +1,24 @@
+# The largest inputs that the package takes. Each is checked before anything
+# of that size is allocated.
+limits <- list(
+  cells = 2e7,
+  input_genes = 1e6,
+  fitted_genes = 5e4,
+  nonzeros = 4e9,
+  covariate_terms = 200,
+  metacovariate_terms = 100,
+  pathways = 5000,
+  count = 2^31 - 1
+)
+
+# `what` is a plural noun for the things counted.
+check_limit <- function(size, limit, what, remedy) {
+  if (size > limits[[limit]]) {
+    abort_cosin(c(
+      "There are {big_number(size)} {what}, and the limit is
+       {big_number(limits[[limit]])}.",
+      i = "{remedy}"
+    ))
+  }
+  invisible(size)
+}
