@@ -1,0 +1,181 @@
+# Takes the counts and their annotation out of whatever holds them. Returns:
+#   source              a count source over all genes and cells
+#   genes, cells        unique names
+#   given_genes         the gene names before repeats were made unique
+#   named               whether genes and cells came with names
+#   col_data, row_data  plain data frames, in the order of the counts
+#   assay               the name of the assay, if there was one
+# `arg` is the name under which the user passed `x`.
+as_counts <- function(x, assay.type = "counts", # nolint: object_name_linter.
+                      col_data = NULL, row_data = NULL, arg = "x") {
+  parts <- unpack_container(x, assay.type, arg)
+  size <- dim(parts$values)
+  check_limit(
+    size[2], "cells", "cells",
+    "Fit a sample of the cells, and score the rest with `project_cells()`."
+  )
+  check_limit(
+    size[1], "input_genes", "genes",
+    "Genes must be in rows: use `t()` if they are not, or keep fewer rows."
+  )
+  if (any(size == 0)) {
+    abort_cosin("{.arg {arg}} is empty: it has {count_of(size[1], 'gene')} and
+                 {count_of(size[2], 'cell')}.")
+  }
+  genes <- axis_names(parts$names[[1]], size[1], "gene")
+  cells <- axis_names(parts$names[[2]], size[2], "cell")
+  list(
+    source = count_source(storable_counts(parts$values, arg)),
+    genes = genes$unique,
+    cells = cells$unique,
+    given_genes = genes$given,
+    named = c(genes = genes$named, cells = cells$named),
+    col_data = annotate_axis(parts$col_data, col_data, cells, genes, arg),
+    row_data = annotate_axis(parts$row_data, row_data, genes, cells, arg),
+    assay = parts$assay,
+    arg = arg
+  )
+}
+
+unpack_container <- function(x, assay, arg) {
+  if (methods::is(x, "SummarizedExperiment")) {
+    unpack_experiment(x, assay, arg)
+  } else if (inherits(x, "Seurat")) {
+    unpack_seurat(x, assay, arg)
+  } else if (is.data.frame(x) || methods::is(x, "DataFrame")) {
+    values <- frame_to_matrix(x, arg)
+    list(values = values, names = dimnames(values))
+  } else if (length(dim(x)) == 2) {
+    list(values = x, names = dimnames(x))
+  } else {
+    abort_cosin(c(
+      "{.arg {arg}} must hold counts, not {describe_value(x)}.",
+      i = "Pass a SingleCellExperiment, a Seurat object, or a matrix or data
+           frame with genes in rows and cells in columns.",
+      i = if (is.numeric(x)) "To keep one cell as a matrix, subset with
+                              {.code drop = FALSE}."
+    ))
+  }
+}
+
+unpack_experiment <- function(x, assay, arg) {
+  available <- SummarizedExperiment::assayNames(x) %||%
+    character(length(SummarizedExperiment::assays(x, withDimnames = FALSE)))
+  index <- choose_assay(assay, available, arg)
+  values <- SummarizedExperiment::assay(x, index, withDimnames = FALSE)
+  if (is.data.frame(values) || methods::is(values, "DataFrame")) {
+    values <- frame_to_matrix(values, arg)
+  }
+  if (length(dim(values)) != 2) {
+    abort_cosin("The assay of {.arg {arg}} must have two dimensions.")
+  }
+  list(
+    values = values,
+    names = dimnames(x),
+    col_data = SummarizedExperiment::colData(x),
+    row_data = SummarizedExperiment::rowData(x),
+    assay = if (nzchar(available[index])) available[index]
+  )
+}
+
+# Only the default name falls back on a lone assay: any other is a request.
+choose_assay <- function(assay, available, arg) {
+  if (is.numeric(assay)) {
+    return(check_whole(assay, 1, length(available), arg = "assay.type"))
+  }
+  check_string(assay, arg = "assay.type")
+  if (assay %in% available) {
+    return(match(assay, available))
+  }
+  if (assay != "counts" || length(available) != 1) {
+    abort_cosin(c(
+      "{.arg {arg}} has no assay {first_few(assay)}.",
+      i = "Its assays are: {first_few(available, 20)}.",
+      i = "Set {.arg assay.type} to the one with the raw counts."
+    ))
+  }
+  if (nzchar(available)) {
+    inform_cosin("Using the only assay, {first_few(available)}, as the counts.")
+  }
+  1
+}
+
+# A data frame of numbers as a matrix. A first column of text, or one with a
+# heading such as `gene_id`, gives the row names.
+frame_to_matrix <- function(x, arg) {
+  columns <- as.list(x)
+  rows <- table_row_names(x)
+  if (length(columns) > 0 && holds_row_names(columns[[1]], names(columns)[1])) {
+    rows <- as_text(columns[[1]])
+    columns <- columns[-1]
+  }
+  numeric <- vapply(columns, function(column) {
+    (is.numeric(column) || is.logical(column)) && is.null(dim(column))
+  }, NA)
+  if (!all(numeric)) {
+    abort_cosin(c(
+      "{.arg {arg}} has columns that are not numbers:
+       {first_few(names(columns)[!numeric])}.",
+      i = "Only the first column may hold gene names. Remove the others."
+    ))
+  }
+  values <- vapply(columns, as.double, numeric(nrow(x)), USE.NAMES = FALSE)
+  dim(values) <- c(nrow(x), length(columns))
+  dimnames(values) <- list(if (!is.null(rows)) as_text(rows), names(columns))
+  values
+}
+
+holds_row_names <- function(column, heading) {
+  is.character(column) || is.factor(column) ||
+    isTRUE(plain_heading(heading) %in% c(symbol_headings, id_headings))
+}
+
+# The counts in a class that `count_source()` reads by columns. Triplets and
+# compressed rows have no cheap columns, so they alone are converted, once.
+storable_counts <- function(values, arg) {
+  if (methods::is(values, "sparseMatrix")) {
+    return(as_dgc(values))
+  }
+  if (methods::is(values, "DelayedArray")) {
+    dimnames(values) <- NULL
+  }
+  corner <- tryCatch(as.matrix(values[1, 1, drop = FALSE]), error = identity)
+  if (inherits(corner, "error")) {
+    abort_cosin("Cannot read the counts in {.arg {arg}}.", parent = corner)
+  }
+  if (!is.numeric(corner) && !is.logical(corner)) {
+    abort_cosin(c(
+      "{.arg {arg}} must hold numbers, not {typeof(corner)} values.",
+      i = "Gene names belong in the row names, and raw counts in the matrix."
+    ))
+  }
+  values
+}
+
+# The values of `assay.type` that `x` offers.
+assay_choices <- function(x) {
+  if (methods::is(x, "SummarizedExperiment")) {
+    SummarizedExperiment::assayNames(x)
+  } else if (inherits(x, "Seurat")) {
+    layers <- lapply(x@assays, function(assay) {
+      if (methods::.hasSlot(assay, "layers")) names(assay@layers) else "data"
+    })
+    c(names(x@assays), unlist(layers, use.names = FALSE))
+  }
+}
+
+# The part of `as_counts()` that describes genes, from names or a container.
+as_genes <- function(genes) {
+  if (!is.null(dim(genes))) {
+    any_assay <- c(assay_choices(genes), "counts")[1]
+    return(as_counts(genes, any_assay, arg = "genes"))
+  }
+  if (!is.atomic(genes) || is.logical(genes) || length(genes) == 0) {
+    abort_argument(genes, "genes", "gene names, or an object with counts")
+  }
+  given <- fill_names(genes, length(genes), "gene")
+  list(
+    genes = make.unique(given), given_genes = given,
+    named = c(genes = TRUE), row_data = list()
+  )
+}

@@ -1,0 +1,71 @@
+# Headings of annotation columns that name genes, best first, as
+# `plain_heading()` spells them.
+symbol_headings <- c(
+  "symbol", "symbols", "genesymbol", "genesymbols", "hgncsymbol", "mgisymbol",
+  "genename", "genenames", "geneshortname", "externalgenename", "featurename",
+  "featuresymbol", "gene", "genes", "name"
+)
+id_headings <- c(
+  "id", "geneid", "geneids", "featureid", "ensembl", "ensemblid",
+  "ensemblgene", "ensemblgeneid", "entrez", "entrezid", "entrezgene",
+  "entrezgeneid", "ncbigene"
+)
+
+plain_heading <- function(x) {
+  tolower(gsub("[^A-Za-z]", "", as_text(x)))
+}
+
+# Names as valid UTF-8. Numeric ids are spelt out: 100000 is not "1e+05".
+as_text <- function(x) {
+  if (is.numeric(x) && is.double(x)) {
+    return(ifelse(is.na(x), NA_character_, sprintf("%.15g", x)))
+  }
+  x <- as.character(x)
+  invalid <- !validUTF8(x)
+  x[invalid] <- iconv(x[invalid], "latin1", "UTF-8")
+  unname(x)
+}
+
+# Fills in absent names from their position.
+fill_names <- function(names, n, noun) {
+  names <- if (is.null(names)) character(n) else as_text(names)
+  absent <- which(is.na(names) | !nzchar(names))
+  names[absent] <- sprintf("%s%d", noun, absent)
+  names
+}
+
+# The names along one side of the counts.
+axis_names <- function(names, n, noun) {
+  given <- fill_names(names, n, noun)
+  unique <- given
+  if (anyDuplicated(given)) {
+    unique <- make.unique(given)
+    inform_cosin("Made repeated {noun} names unique:
+                  {first_few(unique[unique != given])}.")
+  }
+  list(given = given, unique = unique, named = !is.null(names), noun = noun)
+}
+
+# The columns of `row_data` with one of the `headings`, best first, as text.
+naming_columns <- function(row_data, headings) {
+  rank <- match(plain_heading(names(row_data)), headings)
+  columns <- as.list(row_data)[order(rank, na.last = NA)]
+  lapply(Filter(function(column) is.null(dim(column)), columns), as_text)
+}
+
+# A label for each gene: its symbol where there is one, else its name.
+gene_symbols <- function(counts) {
+  labels <- counts$genes
+  for (symbols in naming_columns(counts$row_data, symbol_headings)) {
+    known <- !is.na(symbols) & nzchar(symbols)
+    if (any(known & symbols != counts$given_genes)) {
+      labels[known] <- symbols[known]
+      break
+    }
+  }
+  labels
+}
+
+strip_ensembl_version <- function(ids) {
+  sub("^(ENS[A-Z]*[0-9]{6,})\\.[0-9]+$", "\\1", ids)
+}

@@ -1,0 +1,22 @@
+# Each gene's usual share of a cell's counts, from its mean where observed.
+usual_shares <- function(scan) {
+  observed <- length(scan$cell_total) - scan$gene_missing
+  means <- scan$gene_total / pmax(observed, 1)
+  means / sum(means)
+}
+
+# log1p of each cell's total count, scaled up for the genes that were not
+# observed in it. `shares` belong to the genes of `source`, and `covered` is
+# the share that those genes have together. NA for a cell with nothing
+# observed.
+log_depths <- function(source, scan, shares, covered = 1) {
+  seen <- rep(covered, source$dim[2])
+  if (any(scan$gene_missing > 0)) {
+    seen <- seen - map_cells(source, function(block) {
+      block@x <- is.na(block@x) * shares[block@i + 1L]
+      Matrix::colSums(block)
+    })
+  }
+  seen[seen < 1e-10] <- NA
+  log1p(scan$cell_total / seen)
+}

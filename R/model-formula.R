@@ -1,0 +1,113 @@
+# How the two designs differ, in their rules and in their messages.
+cell_side <- list(
+  arg = "design", noun = "cell", table = "`colData()` or `col_data`",
+  limit = "covariate_terms", impute = FALSE, supplied = "log_depth"
+)
+gene_side <- list(
+  arg = "gene_design", noun = "gene", table = "`rowData()` or `row_data`",
+  limit = "metacovariate_terms", impute = TRUE, supplied = NULL
+)
+
+# The terms of a one-sided formula over the columns of `data`.
+design_terms <- function(formula, data, side) {
+  if (!inherits(formula, "formula")) {
+    abort_argument(formula, side$arg, "a formula such as ~ batch")
+  }
+  if (length(formula) != 2) {
+    abort_cosin("{.arg {side$arg}} must have nothing to the left of the
+                 {.code ~}: the response is always the counts.")
+  }
+  formula <- inline_constants(formula, c(names(data), side$supplied))
+  terms <- tryCatch(stats::terms(formula, data = data), error = function(e) {
+    abort_cosin("{.arg {side$arg}} is not a valid formula.", parent = e)
+  })
+  unsupported <- vapply(
+    term_variables(terms), rlang::is_call, NA, c("offset", "|", "||")
+  )
+  if (any(unsupported)) {
+    abort_cosin(c(
+      "{.arg {side$arg}} cannot hold offsets or random effects.",
+      i = "Write them as plain terms, as in {.code ~ batch + log(size)}."
+    ))
+  }
+  terms <- drop_unused_variables(terms)
+  check_columns(all.vars(attr(terms, "variables")), data, side)
+  terms
+}
+
+# Writes single values from the formula's environment, such as the `degree` of
+# `poly(age, degree)`, into the formula, since a fit keeps no environment.
+inline_constants <- function(formula, columns) {
+  env <- environment(formula) %||% baseenv()
+  inline <- function(expr, inside) {
+    if (is.call(expr) && !rlang::is_call(expr, c("$", "@", "::", "function"))) {
+      inside <- inside ||
+        !rlang::is_call(expr, c("~", "+", "-", "*", ":", "/", "^", "(", "%in%"))
+      # A function's first argument is the variable, which must be a column.
+      for (i in seq_along(expr)[-1]) {
+        if (is.call(expr[[i]]) || (i > 2 && is.name(expr[[i]]))) {
+          expr[[i]] <- inline(expr[[i]], inside)
+        }
+      }
+    } else if (inside && is.name(expr) && !as.character(expr) %in% columns) {
+      value <- get0(as.character(expr), env)
+      if (rlang::is_scalar_atomic(value)) expr <- value
+    }
+    expr
+  }
+  inline(formula, FALSE)
+}
+
+term_variables <- function(terms) {
+  as.list(attr(terms, "variables"))[-1]
+}
+
+# `~ . - barcode` still lists `barcode` among its variables.
+drop_unused_variables <- function(terms) {
+  factors <- attr(terms, "factors")
+  used <- if (length(factors) > 0) rowSums(factors) > 0 else logical()
+  attr(terms, "variables") <- as.call(
+    c(quote(list), term_variables(terms)[used])
+  )
+  if (length(factors) > 0) {
+    attr(terms, "factors") <- factors[used, , drop = FALSE]
+  }
+  terms
+}
+
+check_columns <- function(needed, data, side) {
+  absent <- setdiff(needed, c(names(data), side$supplied))
+  if (length(absent) > 0) {
+    abort_cosin(c(
+      "{.arg {side$arg}} uses {first_few(absent)}, which the {side$noun}s'
+       annotation does not have.",
+      i = "Its columns are: {first_few(names(data), 30)}.",
+      i = "Each variable must be a column of {side$table}."
+    ))
+  }
+}
+
+# Refuses a design with too many columns from the widths of its variables,
+# before any is built. A factor's width is its number of levels.
+check_design_width <- function(terms, values, side, extra = 0) {
+  categorical <- vapply(values, is_categorical, NA)
+  widths <- vapply(values, function(value) {
+    if (is_categorical(value)) length(unique(value)) else NCOL(value)
+  }, 1)
+  factors <- attr(terms, "factors")
+  columns <- vapply(seq_along(attr(terms, "term.labels")), function(term) {
+    coding <- factors[, term]
+    prod(pmax(widths - (categorical & coding == 1), 1)[coding > 0])
+  }, 1)
+  intercept <- attr(terms, "intercept") == 1 || any(categorical)
+  check_limit(
+    sum(columns) + intercept + extra, side$limit,
+    paste0("terms in `", side$arg, "`"),
+    paste0(
+      "The widest is ",
+      first_few(attr(terms, "term.labels")[which.max(columns)]), ", with ",
+      count_of(max(columns), "column"), ". Leave it out, merge its levels, ",
+      "or convert it with `as.numeric()` if it is a number."
+    )
+  )
+}

@@ -1,0 +1,81 @@
+# The rows that `subset_row` asks for, in their original order; NULL for none.
+resolve_subset_row <- function(subset_row, counts) {
+  if (is.null(subset_row)) {
+    return(NULL)
+  }
+  n <- length(counts$genes)
+  if (is.atomic(subset_row) && anyNA(subset_row)) {
+    abort_cosin("{.arg subset_row} must not hold NA.")
+  }
+  rows <- if (is.character(subset_row) || is.factor(subset_row)) {
+    rows_by_name(as_text(subset_row), counts$genes)
+  } else if (is.logical(subset_row)) {
+    if (length(subset_row) != n) {
+      abort_cosin("A logical {.arg subset_row} needs a value for each of the
+                   {count_of(n, 'gene')}, not {length(subset_row)}.")
+    }
+    which(subset_row)
+  } else if (is.numeric(subset_row)) {
+    rows_by_index(subset_row, n)
+  } else {
+    abort_argument(subset_row, "subset_row", "gene names, indices or logicals")
+  }
+  sort(unique(as.vector(rows)))
+}
+
+rows_by_name <- function(names, genes) {
+  rows <- match(names, genes)
+  if (anyNA(rows)) {
+    abort_cosin(c(
+      "{.arg subset_row} names {count_of(sum(is.na(rows)), 'gene')} not in
+       {.arg x}: {first_few(names[is.na(rows)])}.",
+      i = "{.arg x} has names like {first_few(utils::head(genes, 3))}.",
+      i = "Keep the shared ones with {.code intersect(genes, rownames(x))}."
+    ))
+  }
+  rows
+}
+
+rows_by_index <- function(index, n) {
+  size <- if (all(index < 0)) -index else index
+  bad <- size < 1 | size > n | size != round(size)
+  if (any(bad)) {
+    abort_cosin("{.arg subset_row} must hold row numbers from 1 to {n}, not
+                 {first_few(index[bad])}.")
+  }
+  seq_len(n)[index]
+}
+
+# The rows to fit: those `wanted`, or else the `ntop` of highest deviance, less
+# the genes that have no counts.
+choose_genes <- function(scan, genes, wanted, ntop) {
+  rows <- wanted %||% seq_along(genes)
+  empty <- rows[scan$gene_total[rows] == 0]
+  rows <- setdiff(rows, empty)
+  if (length(rows) < 2) {
+    abort_cosin(c(
+      "A fit needs at least 2 genes with counts, not {length(rows)}.",
+      i = "Check that {.arg x} holds raw counts, and that {.arg subset_row}
+           keeps expressed genes."
+    ))
+  }
+  if (length(empty) > 0) {
+    inform_cosin("Dropped {count_of(length(empty), 'gene')} with no counts:
+                  {first_few(genes[empty])}.")
+  }
+  if (is.null(wanted) && length(rows) > ntop) {
+    inform_cosin("Fitting the {big_number(ntop)} of {big_number(length(rows))}
+                  genes with the highest deviance; {.arg ntop} or
+                  {.arg subset_row} chooses others.")
+    rows <- sort(rows[order(-scan$deviance[rows])[seq_len(ntop)]])
+  }
+  check_limit(
+    length(rows), "fitted_genes", "genes to fit",
+    "Lower `ntop`, or choose fewer genes in `subset_row`."
+  )
+  check_limit(
+    sum(scan$gene_stored[rows]), "nonzeros", "non-zero counts to fit",
+    "Lower `ntop`, or fit fewer cells and use `project_cells()` for the rest."
+  )
+  rows
+}

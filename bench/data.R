@@ -1,0 +1,32 @@
+# The public data sets that the benchmarks use. They are looked for in the
+# folder SCCOSIN_SHARED, or else in ../shared beside the repository. Source this
+# file from the repository's root, with sccosin installed or loaded.
+
+shared_file <- function(...) {
+  path <- file.path(Sys.getenv("SCCOSIN_SHARED", "../shared"), ...)
+  if (!file.exists(path)) {
+    stop("Cannot find ", path, ". Set SCCOSIN_SHARED.", call. = FALSE)
+  }
+  path
+}
+
+# 949 genes by 240 cells of three lung cancer lines, with 20 pathways in
+# `metadata(x)$pathways`.
+read_lung <- function() {
+  sccosin:::read_folder(shared_file("data", "lung"))
+}
+
+# 16,791 genes by 3,774 sorted blood cells, with Ensembl ids as row names.
+read_blood <- function() {
+  file <- function(name) shared_file("data", "pbmc", name)
+  counts <- methods::as(Matrix::readMM(file("matrix.mtx.gz")), "CsparseMatrix")
+  features <- utils::read.delim(file("features.tsv.gz"), header = FALSE)
+  barcodes <- readLines(file("barcodes.tsv.gz"))
+  dimnames(counts) <- list(features[[1]], barcodes)
+  genes <- utils::read.csv(file("genes.csv"), row.names = 1)[features[[1]], ]
+  SingleCellExperiment::SingleCellExperiment(
+    list(counts = counts),
+    colData = utils::read.csv(file("cells.csv"), row.names = 1)[barcodes, ],
+    rowData = data.frame(symbol = features[[2]], genes[c("length", "gc")])
+  )
+}
