@@ -32,8 +32,7 @@ as_counts <- function(x, assay.type = "counts", # nolint: object_name_linter.
     named = c(genes = genes$named, cells = cells$named),
     col_data = annotate_axis(parts$col_data, col_data, cells, genes, arg),
     row_data = annotate_axis(parts$row_data, row_data, genes, cells, arg),
-    assay = parts$assay,
-    arg = arg
+    assay = parts$assay
   )
 }
 
@@ -127,7 +126,7 @@ frame_to_matrix <- function(x, arg) {
 
 holds_row_names <- function(column, heading) {
   is.character(column) || is.factor(column) ||
-    isTRUE(plain_heading(heading) %in% c(symbol_headings, id_headings))
+    plain_heading(heading) %in% c(symbol_headings, id_headings)
 }
 
 # The counts in a class that `count_source()` reads by columns. Triplets and

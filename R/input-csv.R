@@ -1,6 +1,7 @@
-# A delimited file as a character matrix, with the header as column names and
-# the file's line numbers as the attribute `lines`. Blank rows and columns, and
-# titles or comments above the header, are left out.
+# A delimited file as a character matrix, with the header as column names. Blank
+# rows and columns, and titles or comments above the header, are left out. The
+# attributes are the `path`, each row's place among the file's `lines`, and
+# whether the file seems to write numbers with a `decimal_comma`.
 read_delimited <- function(path) {
   lines <- read_text_lines(path)
   numbers <- which(grepl("[^,;\"[:space:]]", lines))
@@ -16,7 +17,12 @@ read_delimited <- function(path) {
   fields <- fields[start:length(fields)]
   numbers <- records$numbers[start:length(records$numbers)]
   table <- fields_to_matrix(fields, numbers, path)
-  structure(table, lines = numbers[-1], separator = separator, path = path)
+  decimal_comma <- separator != "," &&
+    any(grepl("^[-+]?[0-9]+,[0-9]+$", table, perl = TRUE))
+  structure(
+    table,
+    lines = numbers[-1], decimal_comma = decimal_comma, path = path
+  )
 }
 
 # The separator that most lines have, and among those the one with the most
@@ -93,29 +99,4 @@ fields_to_matrix <- function(fields, numbers, path) {
   )
   table <- table[, colSums(table != "") > 0, drop = FALSE]
   structure(table[-1, , drop = FALSE], dimnames = list(NULL, table[1, ]))
-}
-
-missing_marks <- c("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null")
-
-# Text as numbers, NA where it is none. A comma is a decimal mark where it
-# cannot be a thousands mark, and only if `decimal_comma` allows it.
-parse_numbers <- function(text, decimal_comma = FALSE) {
-  text <- chartr("\u2212", "-", text)
-  if (decimal_comma) text <- chartr(",", ".", text)
-  valid <- grepl(
-    "^[-+]?(([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?|Inf)$", text,
-    perl = TRUE
-  )
-  values <- rep(NA_real_, length(text))
-  values[valid] <- as.numeric(text[valid])
-  values
-}
-
-abort_field <- function(table, row, column, problem, remedy) {
-  abort_cosin(c(
-    "Line {attr(table, 'lines')[row]} of {first_few(attr(table, 'path'))} has
-     {first_few(table[row, column])} under {first_few(colnames(table)[column])},
-     which {problem}.",
-    i = "{remedy}"
-  ))
 }

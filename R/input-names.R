@@ -12,7 +12,7 @@ id_headings <- c(
 )
 
 plain_heading <- function(x) {
-  tolower(gsub("[^A-Za-z]", "", as_text(x)))
+  tolower(gsub("[^A-Za-z0-9]", "", as_text(x)))
 }
 
 # Names as valid UTF-8. Numeric ids are spelt out: 100000 is not "1e+05".

@@ -39,7 +39,7 @@ bind_blocks <- function(n_rows, blocks) {
   join <- function(part) unlist(lapply(blocks, part), use.names = FALSE)
   new_dgc(
     as.integer(join(function(block) block@i)),
-    c(0L, cumsum(join(function(block) diff(block@p)))),
+    c(0L, cumsum(as.integer(join(function(block) diff(block@p))))),
     as.double(join(function(block) block@x)),
     n_rows
   )
@@ -104,9 +104,14 @@ read_block <- function(source, cells) {
   } else {
     values[source$rows, cols, drop = FALSE]
   }
-  dense <- is.matrix(block) || methods::is(block, "denseMatrix") ||
-    (methods::is(block, "DelayedArray") && !DelayedArray::is_sparse(block))
-  if (dense) {
+  if (methods::is(block, "DelayedArray")) {
+    # Coercing it straight to a dgCMatrix would turn NA into 0.
+    block <- DelayedArray::read_block(
+      block, DelayedArray::ArrayViewport(dim(block)),
+      as.sparse = NA
+    )
+  }
+  if (is.matrix(block) || methods::is(block, "denseMatrix")) {
     return(dense_block(as.matrix(block)))
   }
   block <- as_dgc(block)

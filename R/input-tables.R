@@ -57,8 +57,7 @@ take_rows <- function(column, rows) {
   if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
 }
 
-# NULL for the automatic 1, 2, 3; integers for a subset data frame, whose row
-# numbers may or may not be meant as names.
+# NULL for the automatic 1, 2, 3.
 table_row_names <- function(table) {
   if (!is.data.frame(table)) {
     rownames(table)
@@ -68,15 +67,20 @@ table_row_names <- function(table) {
 }
 
 # What identifies a table's rows: its row names, or else a first column that
-# holds all the `wanted` names, as in a tibble. NULL if nothing does.
+# holds the `wanted` names, as in a tibble. NULL if nothing does. The row
+# numbers that subsetting leaves count only if they are the wanted names.
 table_keys <- function(table, wanted) {
-  keys <- table_row_names(table)
-  if (is.character(keys) || all(wanted %in% keys)) {
-    return(as_text(keys))
-  }
+  rows <- as_text(table_row_names(table))
   first <- if (ncol(table) > 0) table[[1]]
-  if ((is.character(first) || is.factor(first)) && all(wanted %in% first)) {
-    as_text(first)
+  first <- if (is.character(first) || is.factor(first)) as_text(first)
+  if (all(wanted %in% rows)) {
+    rows
+  } else if (all(wanted %in% first)) {
+    first
+  } else if (!all(grepl("^[0-9]+$", rows))) {
+    rows
+  } else if (any(wanted %in% first)) {
+    first
   }
 }
 
@@ -84,14 +88,37 @@ table_keys <- function(table, wanted) {
 match_table_rows <- function(table, axis, other, arg, counts_arg) {
   n <- length(axis$unique)
   keys <- if (axis$named) table_keys(table, axis$given)
-  if (is.null(keys) && nrow(table) == n || identical(keys, axis$given)) {
+  if (is.null(keys) && nrow(table) == n) {
     return(seq_len(n))
+  }
+  if (nrow(table) == length(other$given) && (is.null(keys) || !other$named)) {
+    if (!any(axis$given %in% keys)) abort_transposed(arg, counts_arg)
+  }
+  if (is.null(keys)) {
+    abort_cosin(c(
+      "{.arg {arg}} has {count_of(nrow(table), 'row')}, but {.arg {counts_arg}}
+       has {count_of(n, axis$noun)}.",
+      i = "Give it one row for each {axis$noun}, or give both names to match."
+    ))
+  }
+  match_keys(keys, axis, other, arg, counts_arg)
+}
+
+# The position in `keys` of each gene or cell.
+match_keys <- function(keys, axis, other, arg, counts_arg) {
+  if (identical(keys, axis$given)) {
+    return(seq_along(keys))
   }
   rows <- match(axis$unique, keys)
   rows[is.na(rows)] <- match(axis$given[is.na(rows)], keys)
   if (anyNA(rows)) {
-    check_not_transposed(table, keys, other, arg, counts_arg)
-    abort_unmatched_rows(table, keys, axis, rows, arg, counts_arg)
+    if (all(other$given %in% keys)) abort_transposed(arg, counts_arg)
+    abort_cosin(c(
+      "{.arg {arg}} has no row for {count_of(sum(is.na(rows)), axis$noun)}:
+       {first_few(axis$given[is.na(rows)])}.",
+      i = "Its rows have names like {first_few(utils::head(keys, 3))}.",
+      i = "Give it a row for each {axis$noun}, named as in {.arg {counts_arg}}."
+    ))
   }
   repeated <- intersect(keys[duplicated(keys)], keys[rows])
   if (length(repeated) > 0) {
@@ -104,31 +131,11 @@ match_table_rows <- function(table, axis, other, arg, counts_arg) {
   rows
 }
 
-check_not_transposed <- function(table, keys, other, arg, counts_arg) {
-  transposed <- all(other$given %in% table_keys(table, other$given)) ||
-    ((is.null(keys) || !other$named) && nrow(table) == length(other$given))
-  if (transposed) {
-    abort_cosin(c(
-      "{.arg {arg}} matches the other side of {.arg {counts_arg}}, which seems
-       to have cells in rows.",
-      i = "Genes must be in rows and cells in columns: pass
-           {.code t({counts_arg})}."
-    ))
-  }
-}
-
-abort_unmatched_rows <- function(table, keys, axis, rows, arg, counts_arg) {
-  if (is.null(keys)) {
-    abort_cosin(c(
-      "{.arg {arg}} has {count_of(nrow(table), 'row')}, but {.arg {counts_arg}}
-       has {count_of(length(rows), axis$noun)}.",
-      i = "Give it one row for each {axis$noun}, or give both names to match."
-    ))
-  }
+abort_transposed <- function(arg, counts_arg) {
   abort_cosin(c(
-    "{.arg {arg}} has no row for {count_of(sum(is.na(rows)), axis$noun)}:
-     {first_few(axis$given[is.na(rows)])}.",
-    i = "Its rows have names like {first_few(utils::head(keys, 3))}.",
-    i = "Add the rows, or remove its row names to match by position."
+    "{.arg {arg}} matches the other side of {.arg {counts_arg}}, which seems to
+     have cells in rows.",
+    i = "Genes must be in rows and cells in columns: transpose it with
+         {.code t()}."
   ))
 }

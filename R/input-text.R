@@ -5,6 +5,7 @@ read_text_lines <- function(path) {
   # Byte-order marks, also of joined files, and the end-of-file mark of DOS.
   text <- gsub("\ufeff", "", text, fixed = TRUE)
   text <- gsub("\032", "", text, fixed = TRUE)
+  text <- gsub("[\u00a0\u202f]", " ", text, perl = TRUE)
   text <- gsub("\r+\n|\r", "\n", text, perl = TRUE)
   strsplit(text, "\n", fixed = TRUE)[[1]]
 }
@@ -22,7 +23,13 @@ read_bytes <- function(path) {
   tryCatch(decompress_file(path), error = unreadable, warning = unreadable)
 }
 
+# R's connections stop without a word where a compressed file was cut short.
 decompress_file <- function(path) {
+  if (file.size(path) > 2e9) stop("It is larger than 2 GB.")
+  stored <- readBin(path, "raw", file.size(path))
+  if (starts_with_bytes(stored, charToRaw("BZh9"))) {
+    return(memDecompress(stored, "bzip2"))
+  }
   connection <- gzfile(path, "rb")
   on.exit(close(connection))
   pieces <- list(raw())
@@ -30,7 +37,14 @@ decompress_file <- function(path) {
     pieces[[length(pieces) + 1]] <- piece
     if (length(pieces) > 2000) stop("It holds more than 2 GB of text.")
   }
-  unlist(pieces)
+  bytes <- unlist(pieces)
+  # A gzip file ends with the size of its last part.
+  trailer <- as.integer(utils::tail(stored, 4))
+  last_size <- sum(trailer * 256^(seq_along(trailer) - 1))
+  if (starts_with_bytes(stored, 0x1f, 0x8b) && last_size > length(bytes)) {
+    stop("It is cut short or damaged.")
+  }
+  bytes
 }
 
 starts_with_bytes <- function(bytes, ...) {
@@ -110,7 +124,7 @@ decode_narrow <- function(text, path) {
   paste(lines, collapse = "\n")
 }
 
-# Strips spaces, the non-breaking and zero-width ones of pasted text too.
+# Strips spaces of every kind, the zero-width ones of pasted text too.
 trim_fields <- function(x) {
   trimws(x, whitespace = "[\\h\\v\u200b]")
 }

@@ -65,8 +65,8 @@ abort_no_overlap <- function(ids, aliases) {
 }
 
 # `pathways` over all the genes of `counts`, or NULL for none: a sparse `matrix`,
-# and whether it holds `membership` of sets or other numbers. Asking for
-# `membership` counts any number but 0 as 1.
+# whether it holds `membership` of sets or other numbers, and the `min_size` of
+# a set in a fit. Asking for `membership` counts any number but 0 as 1.
 gene_features <- function(pathways, counts, membership = FALSE) {
   if (is.null(pathways) || (is.list(pathways) && length(pathways) == 0)) {
     return(NULL)
@@ -92,7 +92,11 @@ gene_features <- function(pathways, counts, membership = FALSE) {
     place_features(sets, aliases)
   }
   dimnames(features) <- list(NULL, colnames(sets))
-  list(matrix = features, membership = membership)
+  # Whoever passes a matrix has already chosen how small a set may be.
+  chosen <- is.matrix(pathways) || methods::is(pathways, "Matrix")
+  list(
+    matrix = features, membership = membership, min_size = if (chosen) 1 else 5
+  )
 }
 
 # Gives each gene one row of a numeric matrix: that of its own name if there is

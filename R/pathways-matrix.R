@@ -62,7 +62,11 @@ fitted_features <- function(features, rows, genes) {
   kept <- new_dgc(integer(), 0L, numeric(), n)
   if (!is.null(features)) {
     kept <- features$matrix[rows, , drop = FALSE]
-    kept <- if (features$membership) select_sets(kept) else select_numbers(kept)
+    kept <- if (features$membership) {
+      select_sets(kept, features$min_size)
+    } else {
+      select_numbers(kept)
+    }
   }
   w_b <- new_dgc(
     c(seq_len(n) - 1L, kept@i), c(0L, n + kept@p), c(rep(1, n), kept@x), n
@@ -71,7 +75,7 @@ fitted_features <- function(features, rows, genes) {
   w_b
 }
 
-select_sets <- function(sets, min_size = 5, top = NULL) {
+select_sets <- function(sets, min_size, top = NULL) {
   sets <- Matrix::drop0(sets)
   size <- diff(sets@p)
   set <- factor(rep(seq_along(size), size), seq_along(size))

@@ -1,0 +1,43 @@
+lines <- c("caf\u00e9\tone", "", "two")
+
+test_that("line ends, marks and encodings give the same lines", {
+  for (end in c("\n", "\r\n", "\r", "\r\r\n")) {
+    text <- paste(lines, collapse = end)
+    for (encoding in c("UTF-8", "UTF-16LE", "UTF-16BE")) {
+      for (mark in c("", "\ufeff")) {
+        path <- write_text(paste0(mark, text), encoding = encoding)
+        expect_identical(read_text_lines(path), lines)
+      }
+    }
+    path <- write_text(text, encoding = "latin1")
+    expect_identical(expect_report(read_text_lines(path), "Latin-1"), lines)
+  }
+})
+
+test_that("compressed files are read, and refused if cut short", {
+  text <- as.character(withr::with_seed(1, sample(1e5, 5000)))
+  for (compress in list(gzfile, bzfile, xzfile)) {
+    path <- withr::local_tempfile()
+    connection <- compress(path, "wb")
+    writeLines(text, connection)
+    close(connection)
+    expect_identical(read_text_lines(path), text)
+    write_text(readBin(path, "raw", file.size(path) %/% 2), path)
+    expect_refusal(read_text_lines(path), "Cannot read")
+  }
+})
+
+test_that("what is not text is refused by its cause", {
+  expect_refusal(read_text_lines(tempfile()), "no file")
+  expect_refusal(read_text_lines(tempdir()), "is a folder")
+  expect_refusal(read_text_lines(write_text("PK\003\004abc")), "workbook")
+  binary <- write_text(as.raw(c(1:20, 0, 1:20)))
+  expect_refusal(read_text_lines(binary), "not a text file")
+})
+
+test_that("fields keep quoted separators and stray quotes", {
+  expect_identical(
+    split_fields(c("a, \"b,\"\"c\"\"\" ,,", "5\" end,3\" end", ",\"\",x"), ","),
+    list(c("a", "b,\"c\"", "", ""), c("5\" end", "3\" end"), c("", "", "x"))
+  )
+})
