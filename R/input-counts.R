@@ -166,7 +166,7 @@ assay_choices <- function(x) {
 # The part of `as_counts()` that describes genes, from names or a container.
 as_genes <- function(genes) {
   if (!is.null(dim(genes))) {
-    any_assay <- c(assay_choices(genes), "counts")[1]
+    any_assay <- if (methods::is(genes, "SummarizedExperiment")) 1 else "counts"
     return(as_counts(genes, any_assay, arg = "genes"))
   }
   if (!is.atomic(genes) || is.logical(genes) || length(genes) == 0) {

@@ -49,13 +49,12 @@ read_folder_parts <- function(path) {
 
 read_count_file <- function(path) {
   table <- read_delimited(path)
-  check_count_layout(table)
+  check_count_layout(table, path)
   report_date_genes(table[, 1], path)
   as_dgc(parse_counts(table))
 }
 
-check_count_layout <- function(table) {
-  path <- attr(table, "path")
+check_count_layout <- function(table, path) {
   if (ncol(table) < 2) {
     abort_cosin(c(
       "{first_few(path)} has only one column.",

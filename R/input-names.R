@@ -57,7 +57,9 @@ naming_columns <- function(row_data, headings) {
 gene_symbols <- function(counts) {
   labels <- counts$genes
   for (symbols in naming_columns(counts$row_data, symbol_headings)) {
-    known <- !is.na(symbols) & nzchar(symbols)
+    # A column headed `gene` may as well hold Ensembl or Entrez ids.
+    known <- !is.na(symbols) &
+      !grepl("^(ENS[A-Z]*[0-9.]{6,}|[0-9]*)$", symbols)
     if (any(known & symbols != counts$given_genes)) {
       labels[known] <- symbols[known]
       break

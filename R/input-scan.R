@@ -55,16 +55,10 @@ check_count_values <- function(block, genes, cells, arg) {
   tolerance <- 1e-8
   refuse <- function(bad, problem, remedy) {
     at <- which(bad)[1]
-    place <- list(
-      gene = genes[block@i[at] + 1L],
-      cell = cells[findInterval(at - 1L, block@p)]
+    abort_count(
+      x[at], genes[block@i[at] + 1L], cells[findInterval(at - 1L, block@p)],
+      arg, problem, remedy
     )
-    abort_cosin(c(
-      "{.arg {arg}} must hold raw counts, but has {problem}.",
-      x = "Gene {first_few(place$gene)} has {format(x[at], digits = 12)} in
-           cell {first_few(place$cell)}.",
-      remedy
-    ), .envir = list2env(list(place = place), parent = environment()))
   }
   use_raw <- c(i = "If these are log-normalised, scaled or corrected values,
                     pass the raw counts instead, or set {.arg assay.type}.")
@@ -90,6 +84,15 @@ check_count_values <- function(block, genes, cells, arg) {
            {.code round()}."
     ))
   }
+}
+
+abort_count <- function(value, gene, cell, arg, problem, remedy) {
+  abort_cosin(c(
+    "{.arg {arg}} must hold raw counts, but has {problem}.",
+    x = "Gene {first_few(gene)} has {format(value, digits = 12)} in cell
+         {first_few(cell)}.",
+    remedy
+  ))
 }
 
 # One number for each cell, from `summary(block)` over chunks of cells.

@@ -113,15 +113,17 @@ decode_narrow <- function(text, path) {
   Encoding(lines) <- "UTF-8"
   lines[legacy] <- decoded
   fields <- strsplit(decoded[1], "[\t,;]")[[1]]
+  example <- fields[is.na(iconv(fields, "UTF-8", "ASCII"))][1]
+  report_code_page(path, which(legacy)[1], example)
+  paste(lines, collapse = "\n")
+}
+
+report_code_page <- function(path, line, example) {
   inform_cosin(c(
     "{first_few(path)} is not UTF-8, and was read as Windows-1252 (Latin-1).",
-    i = paste(
-      "Line {which(legacy)[1]} then has",
-      "{first_few(fields[is.na(iconv(fields, 'UTF-8', 'ASCII'))], 1)}.",
-      "If that is wrong, save the file as UTF-8."
-    )
+    i = "Line {line} then has {first_few(example)}. If that is wrong, save the
+         file as UTF-8."
   ))
-  paste(lines, collapse = "\n")
 }
 
 # Strips spaces of every kind, the zero-width ones of pasted text too.

@@ -12,7 +12,9 @@ learn_design <- function(terms, data, names, side, log_depth = NULL,
   add_depth <- adds_depth(terms, add_depth)
   found <- design_values(terms, data, names, side, add_depth)
   values <- found$values
-  report_imputed(values, names, side)
+  for (label in names(values)) {
+    report_imputed(values[[label]], label, names, side)
+  }
 
   rules <- Map(learn_rule, values, names(values), list(side))
   # `~ 0 + batch` spans the intercept, even when there is only one batch.
@@ -123,20 +125,24 @@ informative_columns <- function(x, recipe, side) {
 }
 
 warn_aliased <- function(x, side) {
-  if (ncol(x) < 2) {
-    return(invisible())
+  aliased <- if (ncol(x) > 1) aliased_columns(x)
+  if (length(aliased) > 0) {
+    warn_cosin(c(
+      "Some columns of {.arg {side$arg}} are aliased:
+       {first_few(colnames(x)[aliased], 10)}.",
+      i = "The fit is valid, but only the prior tells their effects apart."
+    ))
   }
+}
+
+# The columns that are sums of multiples of others, and those others.
+aliased_columns <- function(x) {
   folded <- fold_rows(x)
   decomposition <- qr(folded, tol = 1e-9)
   aliased <- decomposition$pivot[-seq_len(decomposition$rank)]
   if (length(aliased) > 0) {
     weights <- qr.coef(decomposition, folded[, aliased, drop = FALSE])
-    involved <- union(aliased, which(rowSums(abs(weights) > 1e-6) > 0))
-    warn_cosin(c(
-      "Some columns of {.arg {side$arg}} are aliased:
-       {first_few(colnames(x)[sort(involved)], 10)}.",
-      i = "The fit is valid, but only the prior tells their effects apart."
-    ))
+    sort(union(aliased, which(rowSums(abs(weights) > 1e-6) > 0)))
   }
 }
 

@@ -38,24 +38,27 @@ design_terms <- function(formula, data, side) {
 # Writes single values from the formula's environment, such as the `degree` of
 # `poly(age, degree)`, into the formula, since a fit keeps no environment.
 inline_constants <- function(formula, columns) {
-  env <- environment(formula) %||% baseenv()
-  inline <- function(expr, inside) {
-    if (is.call(expr) && !rlang::is_call(expr, c("$", "@", "::", "function"))) {
-      inside <- inside ||
-        !rlang::is_call(expr, c("~", "+", "-", "*", ":", "/", "^", "(", "%in%"))
-      # A function's first argument is the variable, which must be a column.
-      for (i in seq_along(expr)[-1]) {
-        if (is.call(expr[[i]]) || (i > 2 && is.name(expr[[i]]))) {
-          expr[[i]] <- inline(expr[[i]], inside)
-        }
-      }
-    } else if (inside && is.name(expr) && !as.character(expr) %in% columns) {
-      value <- get0(as.character(expr), env)
-      if (rlang::is_scalar_atomic(value)) expr <- value
-    }
-    expr
+  names <- setdiff(setting_names(formula), columns)
+  values <- lapply(
+    stats::setNames(nm = names), get0, environment(formula) %||% baseenv()
+  )
+  formula[[2]] <- do.call(
+    substitute, list(formula[[2]], Filter(rlang::is_scalar_atomic, values))
+  )
+  formula
+}
+
+# The names in each variable of a formula but the first, which must be a column.
+setting_names <- function(expr) {
+  if (!is.call(expr)) {
+    return(character())
   }
-  inline(formula, FALSE)
+  arguments <- as.list(expr)[-1]
+  operators <- c("~", "+", "-", "*", ":", "/", "^", "(", "%in%")
+  if (rlang::is_call(expr, operators)) {
+    return(as.character(unlist(lapply(arguments, setting_names))))
+  }
+  setdiff(all.vars(expr), utils::head(all.vars(expr), 1))
 }
 
 term_variables <- function(terms) {

@@ -77,16 +77,13 @@ check_variable_values <- function(value, label, names, side) {
   }
 }
 
-report_imputed <- function(values, names, side) {
-  for (label in names(Filter(anyNA, values))) {
-    missing <- names[!stats::complete.cases(values[[label]])]
+report_imputed <- function(value, label, names, side) {
+  missing <- names[!stats::complete.cases(value)]
+  if (length(missing) > 0) {
     inform_cosin(paste(
       "{first_few(label)} is NA for {count_of(length(missing), side$noun)},",
-      if (is_categorical(values[[label]])) {
-        "given a level of their own:"
-      } else {
-        "set to the mean:"
-      },
+      if (is_categorical(value)) "given a level of their own:",
+      if (!is_categorical(value)) "set to the mean:",
       "{first_few(missing)}."
     ))
   }

@@ -64,30 +64,26 @@ abort_no_overlap <- function(ids, aliases) {
   ))
 }
 
-# `pathways` over all the genes of `counts`, or NULL for none: a sparse `matrix`,
-# whether it holds `membership` of sets or other numbers, and the `min_size` of
-# a set in a fit. Asking for `membership` counts any number but 0 as 1.
+# `pathways` over all the genes of `counts`, or NULL for none:
+#   matrix      sparse, genes by features
+#   membership  whether it marks the members of sets, or holds other numbers
+#   min_size    the fewest fitted genes that a set needs
+# Asking for `membership` counts any number but 0 as 1.
 gene_features <- function(pathways, counts, membership = FALSE) {
-  if (is.null(pathways) || (is.list(pathways) && length(pathways) == 0)) {
+  if (length(pathways) == 0) {
     return(NULL)
   }
   aliases <- gene_aliases(counts)
   sets <- as_set_matrix(pathways, aliases)
-  if (ncol(sets) == 0) {
-    return(NULL)
-  }
   if (nrow(sets) == 0) {
     abort_cosin("The sets in {.arg pathways} hold no genes.")
   }
-  ids <- rownames(sets)
   membership <- membership || all(sets@x == 1)
-  if (membership) sets@x[] <- 1
-  # A matrix made for these very genes keeps its rows, repeated names and all.
-  in_order <- identical(ids, counts$genes) || identical(ids, counts$given_genes)
-  features <- if (in_order && !membership) {
+  features <- if (membership) {
+    sets@x[] <- 1
+    as_dgc(link_genes(rownames(sets), aliases) %*% sets > 0)
+  } else if (identical(rownames(sets), counts$given_genes)) {
     sets
-  } else if (membership) {
-    as_dgc(link_genes(ids, aliases) %*% sets > 0)
   } else {
     place_features(sets, aliases)
   }

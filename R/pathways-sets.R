@@ -105,6 +105,10 @@ matrix_to_sets <- function(x, aliases) {
       i = "Use 0 for a gene that is not in a set."
     ))
   }
+  Matrix::drop0(genes_in_rows(x, aliases))
+}
+
+genes_in_rows <- function(x, aliases) {
   hits <- vapply(dimnames(x), count_matches, 1, aliases)
   genes <- aliases$genes
   # Genes without names on either side go by position.
@@ -124,5 +128,5 @@ matrix_to_sets <- function(x, aliases) {
     if (any(by_position)) genes else as_text(rownames(x)),
     fill_names(colnames(x), ncol(x), "pathway")
   )
-  Matrix::drop0(x)
+  x
 }

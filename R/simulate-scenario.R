@@ -23,12 +23,10 @@
 #' dim(third)
 #' @export
 simulate_scenario <- function(n_cells, n_genes, sigma) {
-  rlang::try_fetch(list(n_cells, n_genes, sigma), error = function(e) {
-    abort_cosin(
-      "{.arg n_cells}, {.arg n_genes} and {.arg sigma} are all needed.",
-      parent = e
-    )
-  })
+  if (missing(n_cells) || missing(n_genes) || missing(sigma)) {
+    abort_cosin("{.arg n_cells}, {.arg n_genes} and {.arg sigma} are all
+                 needed.")
+  }
   check_simulation_size(n_cells, n_genes)
   check_number(sigma, min = 0)
   half_on <- function(n) {

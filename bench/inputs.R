@@ -8,6 +8,7 @@
 # garbage that was not yet collected.
 
 source("bench/data.R")
+hallmark <- shared_file("data", "hallmark.gmt")
 
 measure <- function(expr) {
   megabytes <- function(usage, column) {
@@ -25,7 +26,7 @@ prepare <- function(x) {
   suppressMessages(sccosin:::specify_model(
     sccosin:::as_counts(x),
     design = ~subpop, gene_design = ~ log(length) + gc,
-    pathways = shared_file("data", "hallmark.gmt")
+    pathways = hallmark
   ))
 }
 

@@ -6,7 +6,8 @@ test_that("the example is sparse, annotated and follows its truth", {
   expect_gt(mean(counts == 0), 0.5)
   expect_identical(nlevels(x$cell_type), 4L)
   expect_named(SummarizedExperiment::rowData(x), c("length", "gc"))
-  mean <- truth$beta %*% t(truth$covariates) + truth$loadings %*% t(truth$scores)
+  mean <- truth$beta %*% t(truth$covariates) +
+    truth$loadings %*% t(truth$scores)
   expect_identical(dimnames(mean), dimnames(counts))
   zero <- stats::pnorm(-mean / truth$sigma)
   expect_lt(max(abs(rowMeans(zero) - rowMeans(counts == 0))), 0.1)

@@ -14,7 +14,7 @@ test_that("odd names are kept as they are", {
   model <- quiet_model(x, pathways = stats::setNames(list(odd), "{set} 1%"))
   expect_identical(model$genes, rownames(x))
   expect_identical(model$cells, odd)
-  expect_identical(model$w_b[, "{set} 1%"][odd], stats::setNames(rep(1, 6), odd))
+  expect_identical(names(which(model$w_b[, "{set} 1%"] == 1)), odd)
   x["{x}", ] <- 0
   expect_report(loud_model(x), "no counts: \"[{]x[}]\"")
 })
@@ -28,5 +28,6 @@ test_that("symbols label genes, and names stand in where there is none", {
   genes <- data.frame(gene = rownames(x), Gene.Symbol = c("ACTB", NA, "ACTB"))
   model <- quiet_model(x, row_data = genes)
   expect_identical(model$symbols, c("ACTB", "G2", "ACTB"))
-  expect_identical(quiet_model(x)$symbols, rownames(x))
+  ids <- data.frame(gene = sprintf("ENSG%011d", 1:3))
+  expect_identical(quiet_model(x, row_data = ids)$symbols, rownames(x))
 })

@@ -28,7 +28,9 @@ test_that("dots, removed terms and constants work as in lm()", {
     c("(Intercept)", "age")
   )
   degree <- 2
-  expect_identical(terms_of(~ 0 + poly(age, degree)), paste0("poly(age, 2)", 1:2))
+  expect_identical(
+    terms_of(~ 0 + poly(age, degree)), paste0("poly(age, 2)", 1:2)
+  )
 })
 
 test_that("column names are never evaluated", {

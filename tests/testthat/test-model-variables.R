@@ -35,7 +35,9 @@ test_that("a missing or infinite cell covariate names column and cells", {
 
 test_that("a missing gene covariate is set to the mean", {
   genes <- data.frame(length = c(NA, 2:12), type = c("a", NA, rep("b", 10)))
-  build <- function(design) loud_model(toy_counts(), ~1, design, row_data = genes)
+  build <- function(design) {
+    loud_model(toy_counts(), ~1, design, row_data = genes)
+  }
   model <- expect_report(build(~ log(length)), "set to the mean: \"G1\"")
   filled <- c(mean(log(2:12)), log(2:12))
   expect_equal(model$w_t[, "log(length)"], standardised(filled))

@@ -24,8 +24,9 @@ test_that("top keeps the largest sets, in their order", {
 })
 
 test_that("sets are judged among the fitted genes", {
+  sets <- list(a = genes[5:12])
   model <- expect_report(
-    loud_model(toy_counts(), pathways = list(a = genes[5:12]), subset_row = 1:7),
+    loud_model(toy_counts(), pathways = sets, subset_row = 1:7),
     "Using 0 of 1 pathway", "sccosin_warning"
   )
   expect_identical(colnames(model$w_b), "(Intercept)")

@@ -13,7 +13,7 @@ expect_same_sets <- function(pathways) {
 test_that("lists, files and long tables give the same matrix", {
   expect_same_sets(sets)
   expect_same_sets(lapply(sets, function(set) factor(c(set, set, NA, "X"))))
-  lines <- paste(names(sets), "", lapply(sets, paste, collapse = "\t"), sep = "\t")
+  lines <- paste0(names(sets), "\t\t", lapply(sets, paste, collapse = "\t"))
   expect_same_sets(write_text(paste(lines, collapse = "\n")))
   expect_same_sets(long)
   expect_same_sets(as.matrix(long))
@@ -51,14 +51,17 @@ test_that("a GeneSetCollection gives the same matrix", {
 
 test_that("numeric Entrez ids match as text", {
   ids <- c(1e5, 983, 60)
-  for (pathways in list(list(a = ids[1:2]), data.frame(s = "a", g = ids[1:2]))) {
+  set <- ids[1:2]
+  for (pathways in list(list(a = set), data.frame(s = "a", g = set))) {
     matched <- suppressMessages(pathway_matrix(pathways, ids, min_size = 1))
     expect_identical(matched[, "a"], c(`100000` = 1L, `983` = 1L, `60` = 0L))
   }
 })
 
 test_that("what holds no sets is refused", {
-  refuses <- function(x, pattern) expect_refusal(pathway_matrix(x, genes), pattern)
+  refuses <- function(x, pattern) {
+    expect_refusal(pathway_matrix(x, genes), pattern)
+  }
   refuses(genes, "named list")
   refuses(list(kegg = sets), "are not: \"kegg\"")
   refuses(data.frame(a = "x", b = "y", c = "G1"), "which column")
