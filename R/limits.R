@@ -8,6 +8,8 @@ limits <- list(
   covariate_terms = 200,
   metacovariate_terms = 100,
   pathways = 5000,
+  columns = 500,
+  draws = 1e5,
   count = 2^31 - 1
 )
 

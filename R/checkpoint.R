@@ -1,0 +1,128 @@
+# A checkpoint is a folder:
+#   checkpoint                           the data and settings that it is for
+#   sweeps-0-2000/chain-1-state          a chain at rest, without its draws
+#   sweeps-0-2000/chain-1-draws-1-40     its draws, in batches that only add up
+# `extend_fit()` adds a folder such as sweeps-2000-2500. A state is written
+# after the batches that it lists, so a kill at any moment leaves a whole one.
+
+manifest_name <- "checkpoint"
+
+# Checks or makes the checkpoint at `path`, and returns the folder for this
+# run's chains. Like the functions below, it does nothing for NULL.
+open_checkpoint <- function(path, model, settings, first_sweep) {
+  if (is.null(path)) {
+    return(NULL)
+  }
+  stored <- read_manifest(path)
+  wanted <- describe_run(model, settings)
+  if (first_sweep > 0) {
+    # An extension belongs to any run that it can have grown from.
+    wanted$settings$iter <- stored$settings$iter %||% first_sweep
+  }
+  if (is.null(stored)) {
+    write_record(wanted, file.path(path, manifest_name))
+  } else {
+    check_same_run(stored, wanted, path)
+  }
+  folder <- file.path(
+    normalizePath(path), sprintf("sweeps-%.0f-%.0f", first_sweep, settings$iter)
+  )
+  check_writable(folder)
+  folder
+}
+
+stored_seed <- function(path) {
+  if (!is.null(path)) read_manifest(path)$settings$seed
+}
+
+# NULL where there is nothing yet.
+read_manifest <- function(path) {
+  manifest <- file.path(path, manifest_name)
+  if (is_record(manifest)) {
+    return(read_record(manifest))
+  }
+  contents <- list.files(path, all.files = TRUE, no.. = TRUE)
+  if (any(grepl("^sweeps-[0-9]+-[0-9]+$", contents))) {
+    abort_damaged(manifest)
+  }
+  if (utils::file_test("-f", path) || !all(is_unfinished(contents))) {
+    abort_cosin(c(
+      "{.arg checkpoint} is {.file {path}}, which holds something else.",
+      i = "It was left alone. Give the path of a new or empty folder."
+    ))
+  }
+  NULL
+}
+
+# All that decides the draws. The chains hold a hash of the counts themselves.
+describe_run <- function(model, settings) {
+  free <- c("checkpoint_seconds", "tracked_share", "prior")
+  list(
+    data = list(
+      genes = model$genes,
+      cells = model$cells,
+      counts = c(model$nonzeros, model$recipe$total),
+      covariates = model$x,
+      `meta-covariates` = model$w_t,
+      pathways = list(model$w_b@i, model$w_b@p, model$w_b@x)
+    ),
+    settings = c(settings[setdiff(names(settings), free)], settings$prior)
+  )
+}
+
+check_same_run <- function(stored, wanted, path) {
+  differing <- function(part, tolerance) {
+    same <- function(name) {
+      isTRUE(all.equal(
+        stored[[part]][[name]], wanted[[part]][[name]],
+        tolerance = tolerance
+      ))
+    }
+    Filter(Negate(same), names(wanted[[part]]))
+  }
+  # Another machine may round a covariate's last bits differently.
+  other <- c(differing("data", 1e-12), differing("settings", 0))
+  if (length(other) > 0) {
+    abort_cosin(c(
+      "The checkpoint in {.file {path}} is of another run, which differs in
+       {first_few(other)}.",
+      i = "It was left alone. Repeat the first call, or give another folder.",
+      i = if ("iter" %in% other) "To add sweeps, use {.fn extend_fit}."
+    ))
+  }
+}
+
+chain_file <- function(folder, index, part) {
+  file.path(folder, paste0("chain-", index, "-", part))
+}
+
+# The saved chain with its draws and the names of their `batches`, or NULL.
+load_chain <- function(index, folder) {
+  if (is.null(folder) || !file.exists(chain_file(folder, index, "state"))) {
+    return(NULL)
+  }
+  chain <- read_record(chain_file(folder, index, "state"))
+  batches <- lapply(names(chain$batches), function(batch) {
+    read_record(chain_file(folder, index, batch))
+  })
+  chain$draws <- c(list(), unlist(batches, recursive = FALSE))
+  chain
+}
+
+# `batches` has the sizes of those already written. Returns it, with the new.
+save_chain <- function(folder, index, chain, batches) {
+  if (is.null(folder)) {
+    return(NULL)
+  }
+  batches <- batches %||% integer()
+  fresh <- which(seq_along(chain$draws) > sum(batches))
+  if (length(fresh) > 0) {
+    batch <- paste("draws", min(fresh), max(fresh), sep = "-")
+    write_record(chain$draws[fresh], chain_file(folder, index, batch))
+    batches[batch] <- length(fresh)
+  }
+  chain$draws <- NULL
+  chain$batches <- batches
+  write_record(chain, chain_file(folder, index, "state"))
+  batches
+}

@@ -1,0 +1,102 @@
+#' Fit COSIN to raw counts
+#'
+#' Fits a Bayesian factor model of raw counts that adjusts for cell covariates,
+#' lets pathways guide which genes load on which factor, and learns the number
+#' of factors. `vignette("model", "sccosin")` gives the model and the sampler.
+#'
+#' @param x Raw counts, with genes in rows and cells in columns; `NA` is
+#'   missing. A `SingleCellExperiment`, `SummarizedExperiment` or Seurat object,
+#'   a matrix of base R or Matrix, a `DelayedMatrix`, or a data frame.
+#' @param design Cell covariates: a one-sided formula over `colData(x)` or
+#'   `col_data`. `~ 0` has no intercept. Numeric covariates are standardised,
+#'   and effects are reported on that scale.
+#' @param gene_design Technical meta-covariates, which predict each gene's
+#'   covariate effects: a formula over `rowData(x)` or `row_data`.
+#' @param pathways Biological meta-covariates, which predict the genes of each
+#'   factor: whatever [pathway_matrix()] takes, or a numeric matrix of genes by
+#'   features, used as it is.
+#' @param ... Must be empty: the arguments that follow need their full names.
+#' @param col_data,row_data Data frames of the cells and of the genes, matched
+#'   by row name, or by position where they have none.
+#' @param depth Whether to add the covariate `log_depth`, `log1p` of each cell's
+#'   total count over all genes, unless `design` has a term of that name.
+#' @param assay.type The assay that holds the counts.
+#' @param subset_row The genes to fit, as names, indices or logicals.
+#' @param ntop Without `subset_row`, the number of genes to fit: those of the
+#'   highest binomial deviance.
+#' @param prior From [cosin_prior()].
+#' @param control From [cosin_control()].
+#' @param iter Sweeps for each chain, warm-up included.
+#' @param warmup Sweeps in which a chain settles and finds its number of
+#'   factors. Allow a few hundred.
+#' @param thin Keep every `thin`-th sweep after warm-up. `NULL` keeps about 250
+#'   draws a chain.
+#' @param chains The number of chains.
+#' @param seed A whole number. `NULL` takes one from R's generator, so that
+#'   [set.seed()] works. On one machine a seed gives the same draws with any
+#'   `threads`, `BPPARAM` or `cluster`, and across a checkpoint.
+#' @param threads The number of threads. Chains that run at once under `BPPARAM`
+#'   share them, with at least one each. Each worker of a `cluster` uses this
+#'   many.
+#' @param BPPARAM A BiocParallel back end over which to run the chains.
+#' @param cluster A cluster from [parallel::makeCluster()], over whose workers
+#'   to spread the cells. They need the same version of sccosin.
+#' @param checkpoint A folder in which to save progress, every
+#'   `checkpoint_seconds` of [cosin_control()] and on Ctrl-C. The same call, run
+#'   again, carries on from it. Only `threads`, `BPPARAM`, `cluster`, `verbose`
+#'   and `checkpoint_seconds` may differ, and `seed = NULL` takes the stored
+#'   seed.
+#' @param verbose Whether to show messages and a progress bar. Warnings are
+#'   always given.
+#'
+#' @return A `cosin_fit`: a plain list without the counts, which [saveRDS()]
+#'   keeps whole and every later version of sccosin opens. Read it through its
+#'   accessors, starting with [summary()][summary.cosin_fit] and
+#'   [factor_scores()].
+#'
+#' @section Limits:
+#' 20 million cells; 1 million genes, of which 50,000 fitted; 4 billion counts
+#' above zero among those; 200 covariate terms; 100 meta-covariate terms; 5,000
+#' pathways; 100,000 kept draws. Past a limit, or past the machine's memory, the
+#' call stops at once. See [cosin-large-data].
+#'
+#' @references Canale, Galtarossa, Risso, Schiavon and Toto. Structured
+#'   factorization for single-cell gene expression data.
+#' @seealso [runCOSIN()], [diagnose()], [extend_fit()]
+#' @examples
+#' sce <- example_cells(n_cells = 100, n_genes = 150)
+#' fit <- cosin(sce,
+#'   design = ~batch, gene_design = ~ log(length) + gc,
+#'   pathways = S4Vectors::metadata(sce)$pathways, iter = 600
+#' )
+#' fit
+#' @export
+# nolint start: object_name_linter.
+cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
+                  col_data = NULL, row_data = NULL, depth = TRUE,
+                  assay.type = "counts", subset_row = NULL, ntop = 2000,
+                  prior = cosin_prior(), control = cosin_control(),
+                  iter = 2000, warmup = iter %/% 2, thin = NULL, chains = 2,
+                  seed = NULL, threads = getOption("sccosin.threads", 2),
+                  BPPARAM = NULL, cluster = NULL, checkpoint = NULL,
+                  verbose = TRUE) {
+  # nolint end
+  check_no_dots(...)
+  settings <- run_settings(prior, control, iter, warmup, thin, chains, seed)
+  resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
+  with_messages(verbose, {
+    counts <- as_counts(x, assay.type, col_data, row_data)
+    model <- specify_model(
+      counts, design, gene_design, pathways, depth, subset_row, ntop
+    )
+    settings <- complete_settings(settings, model, resources)
+    chains <- run_chains(model, settings, resources)
+    report_fit(new_cosin_fit(model, settings, chains, threads))
+  })
+}
+
+with_messages <- function(verbose, code) {
+  withCallingHandlers(code, sccosin_message = function(message) {
+    if (!verbose) rlang::cnd_muffle(message)
+  })
+}

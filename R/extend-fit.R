@@ -1,0 +1,59 @@
+#' Add sweeps to a finished fit
+#'
+#' Carries each chain on from where it stopped. The result has the draws of a
+#' fit that ran that much longer with the same warm-up and thinning. Factors are
+#' aligned and named anew.
+#'
+#' @param fit A fit from [cosin()].
+#' @param x The counts that were fitted, which a fit does not hold.
+#' @param extra_iter The sweeps to add to each chain.
+#' @param checkpoint A folder in which to save progress, as in [cosin()]. It may
+#'   be the one that the fit used.
+#' @inheritParams cosin
+#' @return A `cosin_fit`.
+#' @examples
+#' sce <- example_cells(100, 150)
+#' fit <- cosin(sce, iter = 400, verbose = FALSE)
+#' extend_fit(fit, sce, 200, verbose = FALSE)
+#' @export
+extend_fit <- function(fit, x, extra_iter, ...,
+                       threads = getOption("sccosin.threads", 2),
+                       BPPARAM = NULL, # nolint: object_name_linter.
+                       cluster = NULL, checkpoint = NULL, verbose = TRUE) {
+  check_no_dots(...)
+  fit <- check_fit(fit)
+  if (missing(x) || missing(extra_iter)) {
+    abort_cosin(c(
+      "Both the fitted counts and the number of sweeps are needed.",
+      i = "For example, {.code extend_fit(fit, x, extra_iter = 1000)}."
+    ))
+  }
+  check_whole(extra_iter, min = 1, max = 1e9)
+  resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
+  with_messages(verbose, {
+    model <- fit$model
+    model$counts <- fitted_counts(model, x)
+    settings <- fit$settings
+    settings$iter <- settings$iter + extra_iter
+    settings$tracked_share <- plan_memory(model, settings, resources)
+    from <- narrow_tracked(fit, settings$tracked_share)
+    chains <- run_chains(model, settings, resources, from)
+    report_fit(new_cosin_fit(model, settings, chains, threads))
+  })
+}
+
+# A fit's chains, with the score draws of only a `share` of all cells: more
+# draws leave room for fewer cells.
+narrow_tracked <- function(fit, share) {
+  kept <- fit$tracked %in% rust(rust_tracked(length(fit$model$cells), share))
+  if (all(kept)) {
+    return(fit$chains)
+  }
+  lapply(fit$chains, function(chain) {
+    chain$draws <- lapply(chain$draws, function(draw) {
+      draw$scores <- draw$scores[rep(kept, each = 4 * length(draw$slots))]
+      draw
+    })
+    chain
+  })
+}

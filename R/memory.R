@@ -1,0 +1,83 @@
+# What a run or a result will take, and what the machine has.
+
+memory_available <- function() {
+  chosen <- getOption("sccosin.memory")
+  if (!is.null(chosen)) {
+    return(check_number(chosen, 1, Inf, arg = "options(sccosin.memory)"))
+  }
+  container <- "/sys/fs/cgroup/memory.max"
+  limit <- if (file.access(container, 4) == 0) {
+    grep("^[0-9]+$", readLines(container, n = 1), value = TRUE)
+  }
+  total <- if (ps::ps_is_supported()) ps::ps_system_memory()$total
+  min(total, as.numeric(limit), Inf)
+}
+
+show_bytes <- function(bytes) {
+  format(structure(bytes, class = "object_size"), "auto", standard = "SI")
+}
+
+# `what` starts a sentence, and `remedy` is one.
+check_memory <- function(bytes, what, remedy) {
+  available <- memory_available()
+  if (bytes > available) {
+    abort_cosin(c(
+      "{what} would take about {show_bytes(bytes)} of memory, and there is
+       {show_bytes(available)}.",
+      i = "{remedy}"
+    ))
+  }
+}
+
+# The fewest cells whose score draws can serve for alignment.
+fewest_tracked <- 20
+
+kept_per_chain <- function(settings) {
+  (settings$iter - settings$warmup) %/% settings$thin
+}
+
+# Refuses a run that cannot fit, announces a large one, and returns the share
+# of cells that can keep their score draws.
+plan_memory <- function(model, settings, resources) {
+  cells <- length(model$cells)
+  columns <- if (settings$adapt) settings$k_max else settings$k_init
+  draws <- settings$chains * kept_per_chain(settings)
+  check_limit(draws, "draws", "draws to keep", "Raise `thin`.")
+
+  terms <- ncol(model$x)
+  fixed <- 4 * draws * (length(model$genes) * (terms + columns + 1) +
+    ncol(model$w_b) * columns + ncol(model$w_t) * terms)
+  per_cell <- 4 * draws * columns
+  tracked <- min(cells, floor((settings$draws_memory - fixed) / per_cell))
+  if (tracked < min(cells, fewest_tracked)) {
+    abort_cosin(c(
+      "Keeping {count_of(draws, 'draw')} needs at least
+       {show_bytes(fixed + per_cell * min(cells, fewest_tracked))}, and
+       {.arg draws_memory} is {show_bytes(settings$draws_memory)}.",
+      i = "Raise {.arg draws_memory} in {.fn cosin_control}, raise {.arg thin},
+           or lower {.arg ntop} or {.arg k_max}."
+    ))
+  }
+
+  kept <- fixed + per_cell * tracked
+  counts <- if (is.null(resources$cluster)) 12 * model$nonzeros else 0
+  # A chain's scores and running moments, twice as they pass to R, and then the
+  # three summaries of the scores.
+  total <- kept + counts + cells * columns * (32 * settings$chains + 32)
+  check_memory(
+    total, "This run",
+    "Lower `ntop`, `chains`, or `k_max` or `draws_memory` in cosin_control(),
+     or spread the cells over a `cluster`."
+  )
+  if (total > 1e9 || tracked < cells) {
+    inform_cosin(c(
+      "This run takes up to {show_bytes(total)} of memory beside the input,
+       {show_bytes(kept)} of it for {count_of(draws, 'draw')}.",
+      i = if (tracked < cells) {
+        "About {big_number(tracked)} of the {big_number(cells)} cells keep their
+         score draws, and the others their means and standard deviations."
+      }
+    ))
+  }
+  tracked / cells
+}

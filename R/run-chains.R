@@ -1,0 +1,142 @@
+# Runs the chains. A chain at rest is plain data:
+#   state        its parameters, as named vectors
+#   cells        its cells' scores and running moments, packed
+#   draws        the kept draws: see fit-draws.R
+#   fingerprint  a hash of the counts that it ran on
+
+# The longest that Rust runs before R can see Ctrl-C, if a sweep is shorter.
+tick_seconds <- 0.2
+
+# `from` has a chain at rest for each chain to carry on, or NULL to start one.
+run_chains <- function(model, settings, resources,
+                       from = vector("list", settings$chains)) {
+  resources$checkpoint <- open_checkpoint(
+    resources$checkpoint, model, settings, sweeps_done(from[[1]])
+  )
+  if (is.null(resources$back_end)) {
+    run_together(seq_along(from), from, model, settings, resources)
+  } else {
+    run_apart(from, model, settings, resources)
+  }
+}
+
+sweeps_done <- function(chain) {
+  chain$state$sweeps %||% 0
+}
+
+# Runs the chains numbered `indices` side by side, from this process.
+run_together <- function(indices, from, model, settings, resources) {
+  saved <- lapply(indices, load_chain, folder = resources$checkpoint)
+  run <- open_run(model, settings, resources)
+  on.exit(run$close())
+  for (i in seq_along(indices)) {
+    run$add_chain(indices[i], saved[[i]] %||% from[[i]])
+  }
+  batches <- lapply(saved, `[[`, "batches")
+  saved <- NULL
+  rest <- function() {
+    lapply(seq_along(indices), function(i) {
+      chain <- run$rest(i)
+      batches[[i]] <<- save_chain(
+        resources$checkpoint, indices[i], chain, batches[[i]]
+      )
+      chain
+    })
+  }
+
+  chains <- tryCatch(
+    {
+      sample_until_done(run, settings, resources, rest)
+      rest()
+    },
+    interrupt = function(interrupt) {
+      if (!is.null(resources$checkpoint) && run$intact()) {
+        rest()
+        inform_cosin("Saved the checkpoint. The same call carries on from it.")
+      }
+      rlang::interrupt()
+    }
+  )
+  Map(function(chain, before) {
+    chain$draws <- c(before$draws, chain$draws)
+    chain
+  }, chains, from)
+}
+
+sample_until_done <- function(run, settings, resources, save) {
+  first <- sum(run$sweeps())
+  total <- settings$iter * length(run$sweeps()) - first
+  if (!is.null(resources$checkpoint) && run$resumed()) {
+    inform_cosin(
+      "Carrying on from sweep {big_number(min(run$sweeps()))} of
+       {big_number(settings$iter)}."
+    )
+  }
+  if (resources$verbose) cli::cli_progress_bar("Sampling", total = total)
+  interval <- if (is.null(resources$checkpoint)) {
+    Inf
+  } else {
+    settings$checkpoint_seconds
+  }
+  now <- function() proc.time()[["elapsed"]]
+  due <- now() + interval
+  while (any(run$sweeps() < settings$iter)) {
+    suspendInterrupts(run$advance(max(0, min(tick_seconds, due - now()))))
+    run$check_interrupt()
+    if (resources$verbose) {
+      cli::cli_progress_update(set = sum(run$sweeps()) - first)
+    }
+    if (now() >= due) {
+      save()
+      due <- now() + interval
+    }
+  }
+}
+
+# Runs each chain as a job of a BiocParallel back end.
+run_apart <- function(from, model, settings, resources) {
+  back_end <- resources$back_end
+  at_once <- min(length(from), BiocParallel::bpnworkers(back_end))
+  resources$threads <- max(1, resources$threads %/% max(1, at_once))
+  resources$verbose <- FALSE
+  resources$back_end <- NULL
+  if (!inherits(back_end, "MulticoreParam")) {
+    model$counts <- slice_cells(model$counts, seq_along(model$cells))
+  }
+  inform_cosin("Running {count_of(length(from), 'chain')}, {at_once} at once.")
+  jobs <- Map(list, index = seq_along(from), from = from)
+  chains <- tryCatch(
+    BiocParallel::bplapply(jobs, run_job, model, settings, resources,
+      BPPARAM = back_end
+    ),
+    error = function(error) abort_worker(error, resources$checkpoint)
+  )
+  for (chain in chains) {
+    if (inherits(chain, "sccosin_error")) rlang::cnd_signal(chain)
+    if (is.null(chain$state)) abort_worker(NULL, resources$checkpoint)
+  }
+  chains
+}
+
+# Returns its own errors, which BiocParallel would strip of their class.
+run_job <- function(job, model, settings, resources) {
+  tryCatch(
+    with_messages(FALSE, {
+      run_together(job$index, list(job$from), model, settings, resources)[[1]]
+    }),
+    sccosin_error = identity
+  )
+}
+
+abort_worker <- function(cause, checkpoint) {
+  abort_cosin(c(
+    "A worker failed or died.",
+    x = if (!is.null(cause)) "{conditionMessage(cause)}",
+    i = if (is.null(checkpoint)) {
+      "Start new workers and try again, with a {.arg checkpoint} to lose less."
+    } else {
+      "The checkpoint stands. The same call carries on from it, with any number
+       of new workers or none."
+    }
+  ))
+}

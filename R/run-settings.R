@@ -1,0 +1,83 @@
+# A run has settings, which decide its draws and are saved with them, and
+# resources, which decide only where and how loudly it runs.
+
+run_settings <- function(prior, control, iter, warmup, thin, chains, seed) {
+  check_whole(iter, min = 1, max = 1e9)
+  check_whole(warmup, min = 0)
+  check_whole(thin, min = 1, allow_null = TRUE)
+  check_whole(chains, min = 1, max = 1000)
+  check_seed(seed)
+  thin <- thin %||% max(1, round((iter - warmup) / 250))
+  if (iter - warmup < thin) {
+    abort_cosin(c(
+      "No draw would be kept of {count_of(iter, 'sweep')}, with
+       {big_number(warmup)} of warm-up and a {.arg thin} of {thin}.",
+      i = "{.arg iter} includes the warm-up. Raise it, or lower {.arg warmup}
+           or {.arg thin}."
+    ))
+  }
+  c(
+    list(
+      iter = iter, warmup = warmup, thin = thin, chains = chains, seed = seed,
+      prior = remade(prior, "cosin_prior")
+    ),
+    remade(control, "cosin_control")
+  )
+}
+
+check_seed <- function(seed) {
+  check_whole(seed, min = -2^53, max = 2^53, allow_null = TRUE)
+}
+
+random_seed <- function() {
+  sample.int(.Machine$integer.max, 1)
+}
+
+# Checks a list again through the function that makes it, as it may have been
+# edited since.
+remade <- function(x, maker, arg = rlang::caller_arg(x)) {
+  if (!inherits(x, maker) || !all(names(x) %in% names(formals(maker)))) {
+    abort_cosin(c(
+      "{.arg {arg}} must be made by {.fn {maker}}.",
+      i = "For example, {.code {arg} = {maker}()}."
+    ))
+  }
+  unclass(do.call(maker, unclass(x)))
+}
+
+# Fills in the settings that depend on the data or on a checkpoint.
+complete_settings <- function(settings, model, resources) {
+  genes <- length(model$genes)
+  most <- min(settings$k_max, genes, length(model$cells))
+  settings$k_init <- settings$k_init %||% min(floor(4 * log(genes)), most)
+  settings$k_max <- max(most, settings$k_init)
+  settings$seed <- settings$seed %||%
+    stored_seed(resources$checkpoint) %||% random_seed()
+  settings$tracked_share <- plan_memory(model, settings, resources)
+  settings
+}
+
+run_resources <- function(threads, back_end, cluster, checkpoint, verbose) {
+  if (!is.null(back_end) && !methods::is(back_end, "BiocParallelParam")) {
+    abort_argument(
+      back_end, "BPPARAM", "a BiocParallel back end such as SnowParam(2)", TRUE
+    )
+  }
+  usable <- inherits(cluster, "cluster") && length(cluster) > 0
+  if (!is.null(cluster) && !usable) {
+    abort_argument(cluster, "cluster", "from parallel::makeCluster()", TRUE)
+  }
+  if (inherits(back_end, "SerialParam")) back_end <- NULL
+  if (!is.null(back_end) && !is.null(cluster)) {
+    abort_cosin(c(
+      "{.arg BPPARAM} and {.arg cluster} cannot be used together.",
+      i = "Use {.arg BPPARAM} to spread the chains, or {.arg cluster} to spread
+           the cells."
+    ))
+  }
+  check_string(checkpoint, allow_null = TRUE)
+  list(
+    threads = check_threads(threads), back_end = back_end, cluster = cluster,
+    checkpoint = checkpoint, verbose = check_flag(verbose)
+  )
+}

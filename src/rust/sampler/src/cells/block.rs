@@ -1,0 +1,148 @@
+//! One block's scores, and the running moments that outlive a draw.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::counts::BlockCounts;
+use super::{Reply, Request, Task};
+use crate::error::{require, Result};
+use crate::matching::Match;
+use crate::matrix::{product, Matrix};
+use crate::simd::Instructions;
+
+/// Whether a cell keeps its score draws when only a `share` of cells can. The cells are evenly
+/// spread, and those of a smaller share are among those of a larger.
+pub fn is_tracked(cell: usize, share: f64) -> bool {
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    let position = (cell as u64).wrapping_mul(GOLDEN_RATIO) >> 11;
+    (position as f64) < share * (1u64 << 53) as f64
+}
+
+/// Asks the cells to add their present scores to their running moments.
+#[derive(Serialize, Deserialize)]
+pub struct Keep {
+    /// The place among the moments of each active column. A place without a column gets zero.
+    pub slots: Vec<Option<Match>>,
+    /// The number of draws kept, this one included.
+    pub count: usize,
+    /// Whether this draw has the highest likelihood so far.
+    pub best: bool,
+    pub tracked_share: f64,
+}
+
+/// Saved cells, one after another. Each has k scores and, once a draw has been kept, k means and
+/// k mean squares by slot, and the k scores of the best draw.
+#[derive(Clone, Copy)]
+pub struct SavedScores<'a> {
+    values: &'a [f32],
+    pub columns: usize,
+    stride: usize,
+}
+
+impl<'a> SavedScores<'a> {
+    pub fn new(values: &'a [f32], cells: usize, columns: usize) -> Result<Self> {
+        let stride = [columns, 4 * columns].into_iter().find(|s| s * cells == values.len());
+        require(stride.is_some(), "the saved scores are not those of these cells")?;
+        Ok(Self { values, columns, stride: stride.unwrap_or_default() })
+    }
+
+    fn part(self, cell: usize, part: usize) -> &'a [f32] {
+        &self.values[cell * self.stride..][part * self.columns..][..self.columns]
+    }
+
+    pub fn mean(self, cell: usize) -> &'a [f32] {
+        self.part(cell, 1)
+    }
+
+    pub fn mean_square(self, cell: usize) -> &'a [f32] {
+        self.part(cell, 2)
+    }
+
+    pub fn best(self, cell: usize) -> &'a [f32] {
+        self.part(cell, 3)
+    }
+}
+
+pub(super) struct Block {
+    pub counts: Arc<BlockCounts>,
+    /// η, as columns by cells.
+    pub scores: Matrix<f32>,
+    /// For each cell, what follows its scores in [`SavedScores`].
+    moments: Matrix<f32>,
+}
+
+impl Block {
+    pub fn new(counts: Arc<BlockCounts>) -> Self {
+        let none = Matrix::zeros(0, counts.cells.len());
+        Self { counts, scores: none.clone(), moments: none }
+    }
+
+    pub fn restore(&mut self, saved: SavedScores, first: usize) {
+        let (cells, k) = (self.counts.cells.len(), saved.columns);
+        let value = |row: usize, cell: usize| saved.values[(first + cell) * saved.stride + row];
+        self.scores = Matrix::from_fn(k, cells, value);
+        self.moments = Matrix::from_fn(saved.stride - k, cells, |row, cell| value(k + row, cell));
+    }
+
+    pub fn answer(&mut self, request: &Request, instructions: Instructions) -> Reply {
+        if let Some(transform) = &request.transform {
+            let all = self.predictors(0..self.counts.cells.len());
+            self.scores = product(transform.view().transpose(), all.view());
+        }
+        let sums = |sums: Vec<f64>| Reply { sums, rows: Vec::new() };
+        let rows = |rows: Vec<f32>| Reply { sums: Vec::new(), rows };
+        match &request.task {
+            Task::Census => sums(self.counts.census()),
+            Task::Pass(pass) => sums(pass.run(self, instructions)),
+            Task::Likelihood(emission) => sums(vec![self.log_likelihood(emission, instructions)]),
+            Task::Keep(keep) => rows(self.keep(keep)),
+            Task::Save => rows(self.save()),
+        }
+    }
+
+    /// F = [X η] for some of the block's cells, with a column for each cell.
+    pub fn predictors(&self, cells: Range<usize>) -> Matrix<f32> {
+        let terms = self.counts.covariates.rows();
+        let mut predictors = Matrix::zeros(terms + self.scores.rows(), cells.len());
+        for (i, cell) in cells.enumerate() {
+            let (x, scores) = predictors.col_mut(i).split_at_mut(terms);
+            x.copy_from_slice(self.counts.covariates.col(cell));
+            scores.copy_from_slice(self.scores.col(cell));
+        }
+        predictors
+    }
+
+    fn keep(&mut self, keep: &Keep) -> Vec<f32> {
+        let k = self.scores.rows();
+        if keep.count == 1 {
+            self.moments = Matrix::zeros(3 * k, self.scores.cols());
+        }
+        let (mut tracked, mut placed) = (Vec::new(), vec![0.0; k]);
+        for (i, cell) in self.counts.cells.clone().enumerate() {
+            let (scores, moments) = (self.scores.col(i), self.moments.col_mut(i));
+            for (score, slot) in scores.iter().zip(&keep.slots) {
+                if let Some(slot) = slot {
+                    placed[slot.index] = slot.sign * score;
+                }
+            }
+            for (h, x) in placed.iter().enumerate() {
+                moments[h] += (x - moments[h]) / keep.count as f32;
+                moments[k + h] += (x * x - moments[k + h]) / keep.count as f32;
+            }
+            if keep.best {
+                moments[2 * k..].copy_from_slice(scores);
+            }
+            if is_tracked(cell, keep.tracked_share) {
+                tracked.extend_from_slice(scores);
+            }
+        }
+        tracked
+    }
+
+    fn save(&self) -> Vec<f32> {
+        let cells = 0..self.scores.cols();
+        cells.flat_map(|i| [self.scores.col(i), self.moments.col(i)]).collect::<Vec<_>>().concat()
+    }
+}

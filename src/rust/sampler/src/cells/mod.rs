@@ -1,0 +1,75 @@
+//! The seam between a chain and its cells.
+//!
+//! A chain sends a [`Request`] and gets a [`Reply`]: sums over blocks of cells, added up a fixed
+//! tree. It never sees a count, so the cells may be in this process or spread over many.
+
+mod block;
+mod counts;
+mod latent;
+mod likelihood;
+mod pass;
+mod shard;
+mod tree;
+
+pub use counts::{Census, Counts, SparseColumns};
+pub use pass::{Latent, Pass, ScoreRule};
+pub use shard::Shard;
+pub use tree::{Layout, Partial};
+
+pub use block::{is_tracked, Keep, SavedScores};
+pub use latent::Emission;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::machine::Machine;
+use crate::matrix::Matrix;
+
+/// All the cells of a chain, with their scores.
+pub trait Cells {
+    fn ask(&mut self, request: &Request, machine: &Machine) -> Result<Reply>;
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    /// If given, the scores first become [X η] times this.
+    pub transform: Option<Matrix<f32>>,
+    pub task: Task,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Task {
+    /// Sums for a [`Census`].
+    Census,
+    /// Sums for [`crate::sums::Sums`].
+    Pass(Box<Pass>),
+    /// One sum: the log likelihood of the counts.
+    Likelihood(Emission),
+    /// Rows: the scores of the tracked cells.
+    Keep(Keep),
+    /// Rows: all that a [`Shard`] needs to carry on.
+    Save,
+}
+
+impl Task {
+    /// The request for this task on the scores as they are.
+    pub fn request(self) -> Request {
+        Request { transform: None, task: self }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Reply {
+    /// Added over blocks.
+    pub sums: Vec<f64>,
+    /// Joined in the order of the cells.
+    pub rows: Vec<f32>,
+}
+
+impl Reply {
+    fn followed_by(mut self, next: Self) -> Self {
+        self.sums.iter_mut().zip(&next.sums).for_each(|(a, b)| *a += b);
+        self.rows.extend(next.rows);
+        self
+    }
+}

@@ -1,0 +1,178 @@
+//! A chain: its sweeps, warm-up and kept draws.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use crate::cells::{Cells, Keep, Task};
+use crate::draw::Draw;
+use crate::matching::best_matches;
+use crate::matrix::{add_scaled, dot, product, Matrix};
+use crate::model::Model;
+use crate::state::State;
+use crate::sweep::{Sweep, STEPS};
+use crate::warmup::{adapt, probe, start};
+use crate::{Machine, Result, Streams};
+
+/// The sweeps for which the first columns are held on.
+const FIRST_GRACE: usize = 50;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub warmup: usize,
+    /// Every `thin`-th sweep after warm-up is kept.
+    pub thin: usize,
+    pub first_columns: usize,
+    /// The most columns that warm-up may grow to; `None` keeps their number fixed.
+    pub most_columns: Option<usize>,
+    /// The share of cells whose scores are kept with each draw.
+    pub tracked_share: f64,
+}
+
+/// All that a chain needs to carry on, beside its cells' scores.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Progress {
+    pub sweeps: usize,
+    pub state: State,
+    pub kept: usize,
+    pub best_log_likelihood: f64,
+    /// The sum of the kept loadings by slot, to which each new draw's columns are matched.
+    pub reference: Matrix,
+}
+
+pub struct Chain {
+    pub model: Model,
+    settings: Settings,
+    streams: Streams,
+    pub progress: Progress,
+    /// The time spent in each step.
+    pub timings: BTreeMap<&'static str, Duration>,
+}
+
+impl Chain {
+    /// Starts a chain on cells that have no scores yet.
+    pub fn start(
+        model: Model,
+        settings: Settings,
+        streams: Streams,
+        cells: &mut impl Cells,
+        machine: &Machine,
+    ) -> Result<Self> {
+        let grace = FIRST_GRACE.min(settings.warmup / 2);
+        let state = start::first_state(
+            &model,
+            settings.first_columns,
+            grace,
+            cells,
+            machine,
+            streams.child(0),
+        )?;
+        let progress = Progress {
+            sweeps: 0,
+            state,
+            kept: 0,
+            best_log_likelihood: f64::MIN,
+            reference: Matrix::default(),
+        };
+        Ok(Self::resume(model, settings, streams, progress))
+    }
+
+    pub fn resume(model: Model, settings: Settings, streams: Streams, progress: Progress) -> Self {
+        Self { model, settings, streams, progress, timings: BTreeMap::new() }
+    }
+
+    /// Sweeps until `sweeps` are done, or one ends past the deadline. Returns the draws kept.
+    pub fn advance(
+        &mut self,
+        sweeps: usize,
+        deadline: Instant,
+        cells: &mut impl Cells,
+        machine: &Machine,
+    ) -> Result<Vec<Draw>> {
+        let mut draws = Vec::new();
+        while self.progress.sweeps < sweeps {
+            self.sweep(cells, machine)?;
+            let sampled = self.progress.sweeps.saturating_sub(self.settings.warmup);
+            if sampled > 0 && sampled % self.settings.thin == 0 {
+                let began = Instant::now();
+                draws.push(self.keep(cells, machine)?);
+                *self.timings.entry("keeping draws").or_default() += began.elapsed();
+            }
+            if Instant::now() >= deadline {
+                break;
+            }
+        }
+        Ok(draws)
+    }
+
+    fn sweep(&mut self, cells: &mut impl Cells, machine: &Machine) -> Result<()> {
+        let (index, settings) = (self.progress.sweeps, self.settings);
+        let streams = self.streams.child(index + 1);
+        let mut clock = Instant::now();
+        let mut lap = |name: &'static str| {
+            *self.timings.entry(name).or_default() +=
+                std::mem::replace(&mut clock, Instant::now()).elapsed();
+        };
+
+        let mut sweep =
+            Sweep::begin(&self.model, &mut self.progress.state, cells, machine, streams.child(0))?;
+        lap("cell pass");
+        for (i, (name, step)) in STEPS.into_iter().enumerate() {
+            step(&mut sweep, streams.child(i + 1))?;
+            lap(name);
+        }
+        if index < settings.warmup {
+            sweep
+                .state
+                .factors
+                .iter_mut()
+                .for_each(|factor| factor.grace = factor.grace.saturating_sub(1));
+            probe::advance(&mut sweep);
+            if let Some(most) = settings.most_columns {
+                adapt::update(
+                    &mut sweep,
+                    index,
+                    settings.warmup,
+                    most,
+                    streams.child(STEPS.len() + 1),
+                )?;
+            }
+        }
+        self.progress.sweeps += 1;
+        self.progress.state.check_finite()
+    }
+
+    fn keep(&mut self, cells: &mut impl Cells, machine: &Machine) -> Result<Draw> {
+        let Progress { state, kept, best_log_likelihood, reference, .. } = &mut self.progress;
+        let log_likelihood =
+            cells.ask(&state.request(Task::Likelihood(state.emission())), machine)?.sums[0];
+        let best = log_likelihood > *best_log_likelihood;
+        *best_log_likelihood = best_log_likelihood.max(log_likelihood);
+
+        let (d, k) = (state.terms(), state.factors.len());
+        if *kept == 0 {
+            *reference = Matrix::zeros(self.model.genes(), k);
+        }
+        *kept += 1;
+        let overlap = product(state.coefficients.columns(d..d + k).transpose(), reference.view());
+        let lengths: Vec<f64> =
+            (0..k).map(|b| dot(reference.col(b), reference.col(b)).sqrt().max(1e-12)).collect();
+        let active: Vec<bool> = state.factors.iter().map(|factor| factor.active).collect();
+        let slots = best_matches(&active, k, |a, b| {
+            (overlap[(a, b)].abs() / lengths[b], overlap[(a, b)] < 0.0)
+        });
+        for (h, slot) in slots.iter().enumerate() {
+            if let Some(slot) = slot {
+                add_scaled(reference.col_mut(slot.index), state.loadings(h), slot.sign.into());
+            }
+        }
+
+        let keep = Keep {
+            slots: slots.clone(),
+            count: *kept,
+            best,
+            tracked_share: self.settings.tracked_share,
+        };
+        let scores = cells.ask(&Task::Keep(keep).request(), machine)?.rows;
+        Ok(Draw::new(state, slots, scores, log_likelihood))
+    }
+}

@@ -1,0 +1,12 @@
+//! The gene pass: a module for each step of [`crate::sweep::STEPS`] that draws gene parameters.
+
+pub mod coefficients;
+pub mod effects;
+pub mod loadings;
+pub mod noise;
+pub mod pathways;
+pub mod shrinkage;
+pub mod sparse;
+
+/// The genes in one parallel task, which has one random stream.
+const CHUNK: usize = 128;

@@ -1,0 +1,116 @@
+//! How pathways guide inclusion: Pr(φ = 1) = c_p logit⁻¹(w_B'γ).
+
+use std::ops::Range;
+
+use crate::distributions::{logistic, normal, uniform, Gaussian, PolyaGamma};
+use crate::machine::{chunks, Machine};
+use crate::matrix::Matrix;
+use crate::model::{GeneGroup, Model};
+use crate::state::State;
+use crate::streams::Generator;
+use crate::{Result, Streams, Sweep};
+
+/// The entries of γ that are drawn jointly. Blocks keep the cost in step with the pathways' number.
+const BLOCK: usize = 64;
+
+/// The prior log odds of each φ, and each column's log probability of including no gene.
+pub fn prior_odds(model: &Model, state: &State, machine: &Machine) -> (Matrix, Vec<f64>) {
+    let ceiling = model.prior.inclusion_ceiling;
+    let mut odds = Matrix::zeros(model.genes(), state.factors.len());
+    let columns = odds.values_mut().chunks_mut(model.genes()).zip(&state.factors);
+    let empty = machine.map(columns, |(odds, factor)| {
+        let mut empty = 0.0;
+        for group in &model.pathways.groups {
+            let against = (-group.predictor(&factor.pathway_effects)).clamp(-500.0, 500.0).exp();
+            let log_odds = (ceiling / (1.0 - ceiling + against)).ln();
+            group.genes.iter().for_each(|&j| odds[j] = log_odds);
+            empty += group.genes.len() as f64 * ((1.0 - ceiling + against) / (1.0 + against)).ln();
+        }
+        empty
+    });
+    (odds, empty)
+}
+
+/// Draws each column's γ given its φ, or from the prior where the column is off. It must follow
+/// every step that uses [`Sweep::prior_odds`].
+pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
+    let (model, state) = (sweep.model, &mut *sweep.state);
+    let coefficients = &state.coefficients;
+    let done = sweep.machine.map(state.factors.iter_mut().enumerate(), |(h, factor)| {
+        let rng = &mut streams.child(h).generator();
+        if factor.active {
+            regress(&mut factor.pathway_effects, coefficients.col(model.terms + h), model, rng)
+        } else {
+            factor.pathway_effects.fill_with(|| model.prior.pathway_variance.sqrt() * normal(rng));
+            Ok(())
+        }
+    });
+    done.into_iter().collect()
+}
+
+/// A group's Gaussian likelihood in its predictor ψ: exp(linear ψ − weight ψ²/2).
+struct Augmented {
+    predictor: f64,
+    weight: f64,
+    linear: f64,
+}
+
+/// Logistic regression by Pólya-Gamma augmentation. A gene is included if it passes the logistic
+/// gate and then the ceiling, so for an excluded gene the gate's outcome is drawn first.
+fn regress(
+    effects: &mut [f64],
+    loadings: &[f64],
+    model: &Model,
+    rng: &mut Generator,
+) -> Result<()> {
+    let ceiling = model.prior.inclusion_ceiling;
+    let augment = |group: &GeneGroup| {
+        let predictor = group.predictor(effects);
+        let (gate, polya_gamma) = (logistic(predictor), PolyaGamma::new(predictor));
+        let (stopped_by_ceiling, excluded) = (gate * (1.0 - ceiling), 1.0 - gate * ceiling);
+        let (mut weight, mut linear) = (0.0, 0.0);
+        for &j in &group.genes {
+            let passed = (loadings[j] != 0.0) | (uniform(rng) * excluded < stopped_by_ceiling);
+            linear += f64::from(passed) - 0.5;
+            weight += polya_gamma.draw(rng);
+        }
+        Augmented { predictor, weight, linear }
+    };
+    let mut augmented: Vec<Augmented> = model.pathways.groups.iter().map(augment).collect();
+    chunks(effects.len(), BLOCK)
+        .try_for_each(|block| draw_block(effects, block, &mut augmented, model, rng))
+}
+
+fn draw_block(
+    effects: &mut [f64],
+    block: Range<usize>,
+    augmented: &mut [Augmented],
+    model: &Model,
+    rng: &mut Generator,
+) -> Result<()> {
+    let rows: Vec<&[(usize, f64)]> = (model.pathways.groups.iter())
+        .map(|group| {
+            let position = |feature: usize| group.row.partition_point(|entry| entry.0 < feature);
+            &group.row[position(block.start)..position(block.end)]
+        })
+        .collect();
+    let part = |row: &[(usize, f64)], effects: &[f64]| {
+        row.iter().map(|&(a, x)| x * effects[a]).sum::<f64>()
+    };
+
+    let mut precision = Matrix::identity(block.len()).map(|x| x / model.prior.pathway_variance);
+    let mut linear = vec![0.0; block.len()];
+    for (row, group) in rows.iter().zip(augmented.iter_mut()) {
+        group.predictor -= part(row, effects);
+        for (i, &(a, x)) in row.iter().enumerate() {
+            linear[a - block.start] += x * (group.linear - group.weight * group.predictor);
+            for &(b, y) in &row[i..] {
+                precision[(b - block.start, a - block.start)] += group.weight * x * y;
+            }
+        }
+    }
+    effects[block]
+        .copy_from_slice(&Gaussian::new(&precision, "pathway effects")?.draw(&linear, rng));
+    rows.iter().zip(augmented).for_each(|(row, group)| group.predictor += part(row, effects));
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! The increasing shrinkage prior: the columns' variances and the stick that turns them off.
+
+use crate::distributions::{beta, categorical};
+use crate::matrix::dot;
+use crate::state::Factor;
+use crate::streams::Generator;
+use crate::{Result, Streams, Sweep};
+
+/// Draws ϑ⁻¹ ~ Ga(a + included/2, b + ‖λ‖²/2) for each column, and then the stick.
+pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
+    let rng = &mut streams.generator();
+    let (prior, state) = (&sweep.model.prior, &mut *sweep.state);
+    for h in 0..state.factors.len() {
+        let loadings = state.loadings(h);
+        let included = loadings.iter().filter(|&&loading| loading != 0.0).count();
+        let variance =
+            prior.loading_precision.draw_variance(included as f64, dot(loadings, loadings), rng);
+        // A vague prior can give an empty column a variance beyond the range of the arithmetic.
+        state.factors[h].variance = variance.min(1e20);
+    }
+    break_stick(&mut state.factors, prior.expected_factors, rng);
+    Ok(())
+}
+
+/// Draws each column's place ξ on the stick, past its own index exactly if it is active, and then
+/// v_l ~ Be(1 + #{ξ = l}, α + #{ξ > l}).
+fn break_stick(factors: &mut [Factor], alpha: f64, rng: &mut Generator) {
+    let (mut pieces, mut rest) = (Vec::new(), 1.0);
+    for factor in factors.iter() {
+        pieces.push(rest * factor.stick);
+        rest *= 1.0 - factor.stick;
+    }
+    pieces.push(rest);
+
+    let mut counts = vec![0.0; pieces.len()];
+    for (h, factor) in factors.iter().enumerate() {
+        let places = if factor.active { h + 1..pieces.len() } else { 0..h + 1 };
+        counts[places.start + categorical(&pieces[places], rng)] += 1.0;
+    }
+    let mut beyond = factors.len() as f64;
+    for (factor, count) in factors.iter_mut().zip(counts) {
+        beyond -= count;
+        factor.stick = beta(1.0 + count, alpha + beyond, rng).min(1.0 - f64::EPSILON);
+    }
+}

@@ -1,0 +1,47 @@
+//! A Gibbs sampler for COSIN, a factor model of counts whose loadings are guided by pathways.
+//!
+//! ```text
+//! y_ij = floor(exp(z_ij)),   z_ij ~ N(x_i'β_j + Σ_h η_ih λ_jh, σ_j²)
+//! ```
+//!
+//! Start at [`sweep`], which lists the steps. [`cells`] holds all the work that touches a count,
+//! [`genes`] and [`ridge`] the steps that need only its [`sums`], [`chain`] runs them, and
+//! [`posterior`] summarises the draws.
+
+#![forbid(unsafe_code)]
+
+pub mod cells;
+pub mod chain;
+pub mod distributions;
+pub mod draw;
+mod error;
+mod genes;
+mod machine;
+pub mod matching;
+pub mod matrix;
+pub mod model;
+pub mod posterior;
+pub mod record;
+mod ridge;
+pub mod simd;
+pub mod state;
+mod streams;
+pub mod sums;
+pub mod sweep;
+mod warmup;
+
+pub use error::{Error, Result};
+pub use machine::Machine;
+pub use streams::{Generator, Streams};
+pub use sweep::Sweep;
+
+// TEMPORARY
+pub fn knob(name: &str, default: f64) -> f64 {
+    static K: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let k = K.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
+            .collect()
+    });
+    k.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
+}

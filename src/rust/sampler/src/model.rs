@@ -1,0 +1,109 @@
+//! What stays fixed during a run: the prior and the gene-level data.
+
+use std::collections::BTreeMap;
+
+use crate::cells::{Census, SparseColumns};
+use crate::error::{require, Result};
+use crate::matrix::Matrix;
+
+/// A gamma prior on a precision.
+#[derive(Clone, Copy, Debug)]
+pub struct GammaPrior {
+    pub shape: f64,
+    pub rate: f64,
+}
+
+impl GammaPrior {
+    /// Draws a variance given `count` centred normals with this sum of `squares`.
+    pub fn draw_variance(self, count: f64, squares: f64, rng: &mut crate::Generator) -> f64 {
+        crate::distributions::gamma(self.shape + count / 2.0, self.rate + squares / 2.0, rng)
+            .recip()
+    }
+}
+
+/// The prior variance σ_β² of the covariate effects.
+#[derive(Clone, Copy, Debug)]
+pub enum EffectVariance {
+    Fixed(f64),
+    /// One for each covariate.
+    Learned(GammaPrior),
+}
+
+#[derive(Clone, Debug)]
+pub struct Prior {
+    /// α, the expected number of active factors.
+    pub expected_factors: f64,
+    /// c_p, the highest probability that a gene takes part in a factor.
+    pub inclusion_ceiling: f64,
+    pub effect_variance: EffectVariance,
+    /// σ_γ².
+    pub pathway_variance: f64,
+    /// (a_θ, b_θ).
+    pub loading_precision: GammaPrior,
+    /// (a_σ, b_σ).
+    pub noise_precision: GammaPrior,
+}
+
+/// w_B, with genes grouped by their row of it. Most genes share theirs with many others.
+#[derive(Clone)]
+pub struct Pathways {
+    /// The number of columns, the intercept first.
+    pub features: usize,
+    pub groups: Vec<GeneGroup>,
+}
+
+#[derive(Clone)]
+pub struct GeneGroup {
+    pub genes: Vec<usize>,
+    /// The features that are not zero, in order, with their values.
+    pub row: Vec<(usize, f64)>,
+}
+
+impl GeneGroup {
+    /// w_B'γ.
+    pub fn predictor(&self, effects: &[f64]) -> f64 {
+        self.row.iter().map(|&(feature, value)| value * effects[feature]).sum()
+    }
+}
+
+impl Pathways {
+    /// From a matrix of genes by features.
+    pub fn new(matrix: SparseColumns) -> Result<Self> {
+        let features = matrix.checked_cols()?;
+        require(features > 0, "the pathways have no intercept")?;
+        let mut rows = vec![Vec::new(); matrix.rows];
+        for feature in 0..features {
+            matrix
+                .col(feature)
+                .for_each(|(gene, value)| rows[gene].push((feature, value.to_bits())));
+        }
+        let mut genes_by_row: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for (gene, row) in rows.into_iter().enumerate() {
+            genes_by_row.entry(row).or_default().push(gene);
+        }
+        let groups = genes_by_row.into_iter().map(|(row, genes)| GeneGroup {
+            genes,
+            row: row.into_iter().map(|(feature, bits)| (feature, f64::from_bits(bits))).collect(),
+        });
+        Ok(Self { features, groups: groups.collect() })
+    }
+}
+
+pub struct Model {
+    /// n.
+    pub cells: usize,
+    /// d, the number of columns of X.
+    pub terms: usize,
+    /// w_T, as genes by meta-covariates.
+    pub metacovariates: Matrix,
+    pub pathways: Pathways,
+    pub prior: Prior,
+    pub census: Census,
+}
+
+impl Model {
+    /// p.
+    pub fn genes(&self) -> usize {
+        self.metacovariates.rows()
+    }
+}

@@ -1,0 +1,88 @@
+//! A chain's progress as named vectors of numbers: the form in which it is saved.
+//!
+//! The names and layouts are part of the format of fits and checkpoints.
+
+use std::collections::BTreeMap;
+
+use crate::chain::Progress;
+use crate::error::{require, Error, Result};
+use crate::matrix::Matrix;
+use crate::model::Model;
+use crate::state::{Factor, State};
+
+pub type Record = BTreeMap<String, Vec<f64>>;
+
+impl Progress {
+    pub fn to_record(&self) -> Record {
+        let state = &self.state;
+        let by_factor = |field: fn(&Factor) -> f64| state.factors.iter().map(field).collect();
+        let fields: [(&str, Vec<f64>); 17] = [
+            ("sweeps", vec![self.sweeps as f64]),
+            ("kept", vec![self.kept as f64]),
+            ("best_log_likelihood", vec![self.best_log_likelihood]),
+            ("reference", self.reference.values().to_vec()),
+            ("coefficients", state.coefficients.values().to_vec()),
+            ("noise_variance", state.noise_variance.clone()),
+            ("meta_effects", state.meta_effects.values().to_vec()),
+            ("effect_variance", state.effect_variance.clone()),
+            ("active", by_factor(|factor| factor.active.into())),
+            ("variance", by_factor(|factor| factor.variance)),
+            ("stick", by_factor(|factor| factor.stick)),
+            ("grace", by_factor(|factor| factor.grace as f64)),
+            (
+                "pathway_effects",
+                state.factors.iter().flat_map(|factor| factor.pathway_effects.clone()).collect(),
+            ),
+            ("cell_columns", vec![(state.pending.rows() - state.terms()) as f64]),
+            ("pending", state.pending.values().to_vec()),
+            ("centre", state.centre.clone()),
+            ("probe", state.probe.clone()),
+        ];
+        fields.into_iter().map(|(name, values)| (name.into(), values)).collect()
+    }
+
+    /// Reads a record, and checks every size against the model.
+    pub fn from_record(record: &Record, model: &Model) -> Result<Self> {
+        let length = |name: &str| record.get(name).map_or(0, Vec::len);
+        let vector = |name: &str, length: usize| {
+            let values = record.get(name).filter(|values| values.len() == length).cloned();
+            values
+                .ok_or_else(|| Error::Invalid(format!("the saved `{name}` does not fit the model")))
+        };
+        let matrix = |name: &str, rows: usize, cols: usize| {
+            Matrix::new(rows, cols, vector(name, rows * cols)?)
+        };
+        let number = |name: &str| vector(name, 1).map(|values| values[0]);
+
+        let (p, d, k) = (model.genes(), model.terms, length("active"));
+        require(k > 0, "the saved state has no columns")?;
+        let (active, variance) = (vector("active", k)?, vector("variance", k)?);
+        let (stick, grace) = (vector("stick", k)?, vector("grace", k)?);
+        let pathway_effects = matrix("pathway_effects", model.pathways.features, k)?;
+        let factors = (0..k).map(|h| Factor {
+            active: active[h] != 0.0,
+            variance: variance[h],
+            pathway_effects: pathway_effects.col(h).to_vec(),
+            stick: stick[h],
+            grace: grace[h] as usize,
+        });
+        let state = State {
+            coefficients: matrix("coefficients", p, d + k)?,
+            noise_variance: vector("noise_variance", p)?,
+            meta_effects: matrix("meta_effects", model.metacovariates.cols(), d)?,
+            effect_variance: vector("effect_variance", d)?,
+            factors: factors.collect(),
+            pending: matrix("pending", d + number("cell_columns")? as usize, d + k)?,
+            centre: vector("centre", p)?,
+            probe: vector("probe", if length("probe") == 0 { 0 } else { p })?,
+        };
+        let kept = number("kept")? as usize;
+        Ok(Self {
+            sweeps: number("sweeps")? as usize,
+            state,
+            kept,
+            best_log_likelihood: number("best_log_likelihood")?,
+            reference: if kept == 0 { Matrix::default() } else { matrix("reference", p, k)? },
+        })
+    }
+}

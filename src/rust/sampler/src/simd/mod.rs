@@ -1,0 +1,68 @@
+//! Single-precision vector arithmetic, with the instruction set chosen at run time.
+
+mod lanes;
+mod special;
+mod uniform;
+
+pub use lanes::{padded, Lanes};
+pub use special::{log_normal_between, log_normal_cdf, normal_cdf, normal_quantile};
+pub use uniform::Uniforms;
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub enum Instructions {
+    Scalar,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+}
+
+impl Instructions {
+    /// Those of this processor with their names, the widest last.
+    pub fn available() -> Vec<(&'static str, Self)> {
+        let candidates = [
+            ("scalar", Some(Self::Scalar)),
+            #[cfg(target_arch = "x86_64")]
+            ("avx2", pulp::x86::V3::try_new().map(Self::Avx2)),
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+            ("avx512", pulp::x86::V4::try_new().map(Self::Avx512)),
+            #[cfg(target_arch = "aarch64")]
+            ("neon", pulp::aarch64::Neon::try_new().map(Self::Neon)),
+        ];
+        candidates.into_iter().filter_map(|(name, found)| Some((name, found?))).collect()
+    }
+
+    pub fn widest() -> Self {
+        Self::available().last().map_or(Self::Scalar, |found| found.1)
+    }
+}
+
+/// Compiles `$body` once for each instruction set, and runs the one asked for.
+///
+/// Only code that is inlined into the body gets the instructions, so whatever it calls in a hot
+/// loop must be `#[inline(always)]`. Plain loops in it are vectorised by the compiler.
+#[macro_export]
+macro_rules! vectorised {
+    ($instructions:expr, |$simd:pat_param| $body:expr) => {
+        match $instructions {
+            $crate::simd::Instructions::Scalar => {
+                $crate::vectorised!(@with pulp::Scalar, $simd, $body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Instructions::Avx2(set) => $crate::vectorised!(@with set, $simd, $body),
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+            $crate::simd::Instructions::Avx512(set) => $crate::vectorised!(@with set, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Instructions::Neon(set) => $crate::vectorised!(@with set, $simd, $body),
+        }
+    };
+    (@with $set:expr, $simd:pat_param, $body:expr) => {
+        pulp::Simd::vectorize($set, #[inline(always)] || {
+            let $simd = $set;
+            $body
+        })
+    };
+}

@@ -1,0 +1,96 @@
+//! The parameters of one chain, but for the scores, which live with the cells.
+
+use crate::cells::{Emission, Request, Task};
+use crate::error::{Error, Result};
+use crate::matrix::{product, Matrix};
+use crate::model::Model;
+
+/// The parameters of one column of the factorisation.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor {
+    /// ρ.
+    pub active: bool,
+    /// ϑ, the variance of the loadings that are included.
+    pub variance: f64,
+    /// γ.
+    pub pathway_effects: Vec<f64>,
+    /// v, the share that this place breaks off the stick.
+    pub stick: f64,
+    /// The sweeps of warm-up for which a new column stays on while its γ and ϑ settle.
+    pub grace: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    /// C = [B Λ], as genes by (terms + columns). A loading is included (ρφ = 1) unless it is 0.
+    pub coefficients: Matrix,
+    /// σ².
+    pub noise_variance: Vec<f64>,
+    /// Γ_T, as meta-covariates by terms.
+    pub meta_effects: Matrix,
+    /// σ_β², for each term.
+    pub effect_variance: Vec<f64>,
+    pub factors: Vec<Factor>,
+    /// The true [X η] is the cells' [X η] times this: moves reach them with the next request.
+    pub pending: Matrix,
+    /// Each gene's mean log count, by which the cell pass centres z.
+    pub centre: Vec<f64>,
+    /// In warm-up, the leading direction of the residuals as found so far; otherwise empty.
+    pub probe: Vec<f64>,
+}
+
+impl State {
+    /// d, which is also the index in C of the first factor.
+    pub fn terms(&self) -> usize {
+        self.effect_variance.len()
+    }
+
+    pub fn loadings(&self, factor: usize) -> &[f64] {
+        self.coefficients.col(self.terms() + factor)
+    }
+
+    pub fn loadings_mut(&mut self, factor: usize) -> &mut [f64] {
+        self.coefficients.col_mut(self.terms() + factor)
+    }
+
+    pub fn active_factors(&self) -> Vec<usize> {
+        (0..self.factors.len()).filter(|&h| self.factors[h].active).collect()
+    }
+
+    /// The prior mean of B, w_T Γ_T.
+    pub fn expected_effects(&self, model: &Model) -> Matrix {
+        product(model.metacovariates.view(), self.meta_effects.view())
+    }
+
+    /// The prior precision of a column of C, where it is included.
+    pub fn prior_precision(&self, column: usize) -> f64 {
+        match column.checked_sub(self.terms()) {
+            Some(factor) => self.factors[factor].variance.recip(),
+            None => self.effect_variance[column].recip(),
+        }
+    }
+
+    pub fn emission(&self) -> Emission {
+        Emission::new(&self.coefficients, &self.noise_variance)
+    }
+
+    /// The request for `task`, which takes the pending moves with it.
+    pub fn request(&mut self, task: Task) -> Request {
+        let size = self.coefficients.cols();
+        let pending = std::mem::replace(&mut self.pending, Matrix::identity(size));
+        let transform = Matrix::from_view(pending.columns(self.terms()..size)).single();
+        Request { transform: Some(transform), task }
+    }
+
+    /// Fails if single precision cannot hold the parameters.
+    pub fn check_finite(&self) -> Result<()> {
+        let check = |values: &[f64], what: &'static str| {
+            let finite = values.iter().fold(true, |finite, x| finite & (x.abs() < 1e30));
+            finite.then_some(()).ok_or(Error::Numerical(what))
+        };
+        check(self.coefficients.values(), "effects and loadings")?;
+        check(&self.noise_variance, "noise variances")?;
+        check(self.pending.values(), "scores")?;
+        self.factors.iter().try_for_each(|factor| check(&factor.pathway_effects, "pathway effects"))
+    }
+}

@@ -1,0 +1,95 @@
+//! One sweep of the sampler: the cell pass, then the steps that need only its sums.
+
+use crate::cells::{Cells, Latent, Pass, ScoreRule, Task};
+use crate::error::Result;
+use crate::genes::{coefficients, effects, loadings, noise, pathways, shrinkage, sparse};
+use crate::machine::Machine;
+use crate::matrix::Matrix;
+use crate::model::Model;
+use crate::ridge;
+use crate::state::State;
+use crate::streams::Streams;
+use crate::sums::Sums;
+use crate::warmup::probe;
+
+/// An update that leaves the posterior as it is.
+pub type Step = fn(&mut Sweep, Streams) -> Result<()>;
+
+/// The steps after the cell pass, in order.
+pub const STEPS: [(&str, Step); 10] = [
+    ("sparse genes", sparse::rescale),
+    ("coefficients", coefficients::update),
+    ("noise", noise::update),
+    ("loadings", loadings::update),
+    ("ridge: pairs", ridge::pairs::update),
+    ("ridge: shift", ridge::shift::update),
+    ("ridge: scale", ridge::scale::update),
+    ("shrinkage", shrinkage::update),
+    ("meta-covariates", effects::update),
+    ("pathways", pathways::update),
+];
+
+/// A sweep under way.
+pub struct Sweep<'a> {
+    pub model: &'a Model,
+    pub state: &'a mut State,
+    pub sums: Sums,
+    pub machine: &'a Machine,
+    /// The prior log odds of φ, as genes by columns.
+    pub prior_odds: Matrix,
+    /// For each column, the prior log probability that no gene is included.
+    pub prior_empty: Vec<f64>,
+}
+
+impl<'a> Sweep<'a> {
+    /// Runs the cell pass: draws z and the scores, and gathers their sums.
+    pub fn begin(
+        model: &'a Model,
+        state: &'a mut State,
+        cells: &mut impl Cells,
+        machine: &'a Machine,
+        streams: Streams,
+    ) -> Result<Self> {
+        let mut rule =
+            ScoreRule::conditional(&state.coefficients, &state.noise_variance, model.terms)?;
+        probe::aim(state, &mut rule);
+        let sparse_genes = sparse::genes(model);
+        let pass = Pass::new(
+            Latent::Drawn,
+            state.emission(),
+            &rule,
+            &state.centre,
+            &sparse_genes,
+            streams,
+        );
+        let sums = gather(pass, model, state, cells, machine)?;
+        let (prior_odds, prior_empty) = pathways::prior_odds(model, state, machine);
+        Ok(Self { model, state, sums, machine, prior_odds, prior_empty })
+    }
+
+    /// Adds `weight` times column `from` of [X η] to column `to`, a score.
+    pub fn add_scores(&mut self, to: usize, from: usize, weight: f64) {
+        self.sums.add_column(to, from, weight);
+        self.state.pending.add_col(to, from, weight);
+    }
+
+    /// Multiplies column `u` of [X η], a score, by `factor`.
+    pub fn scale_scores(&mut self, u: usize, factor: f64) {
+        self.sums.scale_column(u, factor);
+        self.state.pending.scale_col(u, factor);
+    }
+}
+
+/// Has the cells make a pass, and reads its sums.
+pub fn gather(
+    pass: Pass,
+    model: &Model,
+    state: &mut State,
+    cells: &mut impl Cells,
+    machine: &Machine,
+) -> Result<Sums> {
+    let request = state.request(Task::Pass(Box::new(pass)));
+    let reply = cells.ask(&request, machine)?;
+    let Task::Pass(pass) = request.task else { unreachable!("the task was made a pass above") };
+    pass.read(&reply.sums, model.cells)
+}

@@ -1,0 +1,95 @@
+//! Drops, merges and adds columns.
+
+use faer::Side;
+
+use super::{factor_for, probe};
+use crate::distributions::uniform;
+use crate::matrix::Matrix;
+use crate::state::{Factor, State};
+use crate::{Error, Result, Streams, Sweep};
+
+/// The sweep from which the number of columns adapts.
+const FIRST_SWEEP: usize = 100;
+
+/// The sweeps for which a new column is held on.
+const GRACE: usize = 20;
+
+/// The share of warm-up in which columns are added. The rest lets the needless ones die.
+const GROWING: f64 = 0.7;
+
+/// Ends sweep `index` of a warm-up of `length`. With probability exp(−1 − 0.0005 t), merges columns
+/// whose scores are collinear and drops those that are off, or adds one if all are on. One spare
+/// column stays, off, while there are fewer than `most`.
+pub fn update(
+    sweep: &mut Sweep,
+    index: usize,
+    length: usize,
+    most: usize,
+    streams: Streams,
+) -> Result<()> {
+    let rng = &mut streams.generator();
+    let last = index + 1 == length;
+    if index < FIRST_SWEEP || !(last || uniform(rng) < (-1.0 - 0.0005 * index as f64).exp()) {
+        return Ok(());
+    }
+    let growing = !last && (index as f64) < GROWING * length as f64;
+    merge_collinear(sweep)?;
+
+    let spare = probe::column(sweep.state);
+    let settled =
+        |(h, factor): (usize, &Factor)| Some(h) == spare || (factor.active && factor.grace == 0);
+    if growing && sweep.state.factors.iter().enumerate().all(settled) {
+        probe::promote(sweep, GRACE);
+    }
+
+    let state = &mut *sweep.state;
+    for h in (0..state.factors.len()).rev() {
+        if !state.factors[h].active && probe::column(state) != Some(h) {
+            remove(state, h);
+        }
+    }
+    if state.probe.is_empty() && state.factors.len() < most {
+        state.coefficients.push_zero_col();
+        state.pending.push_zero_col();
+        state.factors.push(Factor { active: false, ..factor_for(&[], sweep.model, 0) });
+        probe::launch(state, rng);
+    }
+    if !growing {
+        state.probe.clear();
+    }
+    Ok(())
+}
+
+fn remove(state: &mut State, factor: usize) {
+    state.coefficients.remove_col(state.terms() + factor);
+    state.pending.remove_col(state.terms() + factor);
+    state.factors.remove(factor);
+}
+
+/// If one column's scores are nearly a combination of the others', hands its loadings to them.
+fn merge_collinear(sweep: &mut Sweep) -> Result<()> {
+    let (active, d) = (sweep.state.active_factors(), sweep.model.terms);
+    if active.len() < 2 {
+        return Ok(());
+    }
+    let n = sweep.model.cells as f64;
+    let gram = Matrix::from_fn(active.len(), active.len(), |a, b| {
+        sweep.sums.gram[(d + active[a], d + active[b])] / n
+    });
+    let eigen =
+        gram.view().self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical("scores"))?;
+    // The least eigenvalue that independent scores give (Marchenko and Pastur).
+    let by_chance = (1.0 - (active.len() as f64 / n).sqrt()).max(0.0).powi(2);
+    if eigen.S()[0] >= crate::knob("MERGE", 0.25) * by_chance {
+        return Ok(());
+    }
+    let null = eigen.U().col(0);
+    let gone =
+        (0..active.len()).max_by(|&a, &b| null[a].abs().total_cmp(&null[b].abs())).unwrap_or(0);
+    for a in (0..active.len()).filter(|&a| a != gone) {
+        sweep.state.coefficients.add_col(d + active[a], d + active[gone], -null[a] / null[gone]);
+    }
+    sweep.state.loadings_mut(active[gone]).fill(0.0);
+    sweep.state.factors[active[gone]].active = false;
+    Ok(())
+}

@@ -1,0 +1,67 @@
+//! The residuals' leading direction, from which a new column starts.
+//!
+//! A column drawn from the prior never catches on when there are many genes. So in warm-up the last
+//! column, which is off, carries the residuals' projection on a direction in place of its scores,
+//! and every sweep makes one step of the power method at no cost in passes over the cells.
+
+use super::{factor_for, CLEAR};
+use crate::cells::ScoreRule;
+use crate::distributions::normal;
+use crate::matrix::dot;
+use crate::state::{Factor, State};
+use crate::streams::Generator;
+use crate::Sweep;
+
+/// The column that carries the probe, if there is one.
+pub fn column(state: &State) -> Option<usize> {
+    (!state.probe.is_empty()).then(|| state.factors.len() - 1)
+}
+
+/// Starts the last column probing, from a random direction.
+pub fn launch(state: &mut State, rng: &mut Generator) {
+    state.probe = unit(state.centre.iter().map(|_| normal(rng)).collect());
+}
+
+/// Makes the probing column's scores the projection of z/σ. It has no loadings, so no offsets.
+pub fn aim(state: &State, rule: &mut ScoreRule) {
+    if let Some(h) = column(state) {
+        state.probe.iter().enumerate().for_each(|(j, &weight)| rule.weights[(h, j)] = weight);
+        rule.noise[(h, h)] = 0.0;
+    }
+}
+
+/// Takes the fit out of the projection, and turns the probe toward the residuals' product with it.
+pub fn advance(sweep: &mut Sweep) {
+    let Some(h) = column(sweep.state) else { return };
+    let u = sweep.model.terms + h;
+    let sd: Vec<f64> = sweep.state.noise_variance.iter().map(|v| v.sqrt()).collect();
+    let weights: Vec<f64> = sweep.state.probe.iter().zip(&sd).map(|(v, sd)| v / sd).collect();
+    for w in 0..u {
+        sweep.add_scores(u, w, -dot(&weights, sweep.state.coefficients.col(w)));
+    }
+    let cross = sweep.sums.residual_cross(&sweep.state.coefficients, u, &[]);
+    sweep.state.probe = unit(cross.iter().zip(&sd).map(|(r, sd)| r / sd).collect());
+}
+
+/// Turns the probing column on, with the loadings that clearly differ from zero.
+pub fn promote(sweep: &mut Sweep, grace: usize) {
+    let Some(h) = column(sweep.state) else { return };
+    let (u, n) = (sweep.model.terms + h, sweep.model.cells as f64);
+    sweep.scale_scores(u, (n / sweep.sums.gram[(u, u)].max(1e-6)).sqrt());
+    let cross = sweep.sums.residual_cross(&sweep.state.coefficients, u, &[]);
+    let state = &mut *sweep.state;
+    for (j, r) in cross.into_iter().enumerate() {
+        let clear = r.abs() > CLEAR * (n * state.noise_variance[j]).sqrt();
+        state.coefficients[(j, u)] = if clear { r / n } else { 0.0 };
+    }
+    state.factors[h] = Factor {
+        stick: state.factors[h].stick,
+        ..factor_for(state.loadings(h), sweep.model, grace)
+    };
+    state.probe.clear();
+}
+
+fn unit(vector: Vec<f64>) -> Vec<f64> {
+    let length = dot(&vector, &vector).sqrt().max(f64::MIN_POSITIVE);
+    vector.into_iter().map(|x| x / length).collect()
+}

@@ -1,0 +1,170 @@
+//! The heavy summaries of a fit.
+
+use cosin_sampler::cells::{SavedScores, Shard};
+use cosin_sampler::matrix::Matrix;
+use cosin_sampler::posterior::convergence::{convergence, quantiles};
+use cosin_sampler::posterior::covariance::{covariance, partial_correlations};
+use cosin_sampler::posterior::factors::{ChainResult, Factors};
+use cosin_sampler::posterior::predict::{Prediction, Predictor};
+use cosin_sampler::posterior::project::project;
+use cosin_sampler::Streams;
+use extendr_api::prelude::*;
+
+use crate::convert::{
+    expected, field, floats, indices, integers, items, matrix, numbers, r_matrix, seed, size,
+};
+use crate::draws::{r_matches, read_alignment, with_draws};
+use crate::guard;
+use crate::handle::Handle;
+
+/// Aligns the draws of equally long chains, whose saved cells are `saved`.
+#[extendr]
+fn rust_factors(draws: Robj, saved: Robj, tracked: Robj, cells: Robj, machine: Robj) -> Robj {
+    guard(|| {
+        let (saved, cells) = (items(&saved)?, size(&cells)?);
+        let factors = with_draws(&draws, |draws| {
+            let length = draws.len() / saved.len();
+            let mut chains = Vec::new();
+            for (saved, first) in saved.iter().zip((0..).step_by(length)) {
+                let cells = SavedScores::new(floats(saved)?, cells, draws[first].columns())?;
+                chains.push(ChainResult { draws: first..first + length, cells });
+            }
+            Factors::new(draws, &chains, &indices(&tracked)?, cells, Handle::open(&machine)?.get()?)
+        })?;
+        // Each matrix is freed as soon as R has its copy.
+        let moved = |matrix: Matrix| r_matrix(&matrix);
+        Ok(list!(
+            alignment = List::from_values(
+                factors.alignment.matches.iter().map(|matches| r_matches(matches))
+            ),
+            stability = factors.stability,
+            representative = factors.representative as i32 + 1,
+            loadings = list!(
+                mean = moved(factors.loadings.mean),
+                sd = moved(factors.loadings.sd),
+                inclusion = moved(factors.inclusion)
+            ),
+            scores = list!(
+                mean = moved(factors.scores.mean),
+                sd = moved(factors.scores.sd),
+                representative = moved(factors.representative_scores)
+            )
+        ))
+    })
+}
+
+#[extendr]
+fn rust_covariance(draws: Robj, rows: Robj, cols: Robj, partial: Robj, machine: Robj) -> Robj {
+    guard(|| {
+        let mean =
+            if expected(partial.as_bool(), "a flag")? { partial_correlations } else { covariance };
+        let (rows, cols) = (indices(&rows)?, indices(&cols)?);
+        with_draws(&draws, |draws| {
+            Ok(r_matrix(&mean(draws, &rows, &cols, Handle::open(&machine)?.get()?)?))
+        })
+    })
+}
+
+/// `cells` has `x`, `scores` and `tracked`: each cell's place among the tracked cells, or 0.
+#[extendr]
+fn rust_predict(
+    draws: Robj,
+    alignment: Robj,
+    genes: Robj,
+    cells: Robj,
+    kind: Robj,
+    machine: Robj,
+) -> Robj {
+    guard(|| {
+        let kinds = [
+            ("latent", Prediction::Latent),
+            ("mean", Prediction::Mean),
+            ("median", Prediction::Median),
+        ];
+        let kind = expected(
+            kinds.into_iter().find(|entry| Some(entry.0) == kind.as_str()),
+            "a kind of prediction",
+        )?
+        .1;
+        let mean_scores = matrix(&field(&cells, "scores")?)?;
+        let tracked: Vec<_> = integers(&field(&cells, "tracked")?)?
+            .iter()
+            .map(|&i| (i as usize).checked_sub(1))
+            .collect();
+        with_draws(&draws, |draws| {
+            let mut machine = Handle::open(&machine)?;
+            let predictor = Predictor {
+                draws,
+                alignment: &read_alignment(&alignment, mean_scores.cols())?,
+                genes: &indices(&genes)?,
+                covariates: &matrix(&field(&cells, "x")?)?,
+                tracked: &tracked,
+                mean_scores: &mean_scores,
+                machine: machine.get()?,
+            };
+            Ok(r_matrix(&predictor.predict(kind)))
+        })
+    })
+}
+
+/// `cells` has the `shard` of the new cells, their `count`, the `genes` that they have, and the
+/// `seed` and `part` that name their random streams.
+#[extendr]
+fn rust_project(draws: Robj, alignment: Robj, factors: Robj, cells: Robj, machine: Robj) -> Robj {
+    guard(|| {
+        let alignment = read_alignment(&alignment, size(&factors)?)?;
+        let (genes, count) = (indices(&field(&cells, "genes")?)?, size(&field(&cells, "count")?)?);
+        let streams =
+            Streams::new(seed(&field(&cells, "seed")?)?).child(size(&field(&cells, "part")?)?);
+        let (mut shard, mut machine) =
+            (Handle::open(&field(&cells, "shard")?)?, Handle::open(&machine)?);
+        with_draws(&draws, |draws| {
+            Ok(r_matrix(&project(
+                draws,
+                &alignment,
+                &genes,
+                shard.get::<Shard>()?,
+                count,
+                streams,
+                machine.get()?,
+            )?))
+        })
+    })
+}
+
+/// R-hat and bulk ESS of each column.
+#[extendr]
+fn rust_convergence(draws: Robj, chains: Robj, machine: Robj) -> Robj {
+    guard(|| {
+        let found = convergence(&matrix(&draws)?, size(&chains)?, Handle::open(&machine)?.get()?);
+        let (rhat, ess): (Vec<f64>, Vec<f64>) = found.into_iter().unzip();
+        Ok(list!(rhat = rhat, ess = ess))
+    })
+}
+
+/// Each column's quantiles, a row for each probability. Missing values are left out.
+#[extendr]
+fn rust_quantiles(draws: Robj, probabilities: Robj) -> Robj {
+    guard(|| {
+        let (draws, probabilities) = (matrix(&draws)?, numbers(&probabilities)?);
+        let values = (0..draws.cols()).flat_map(|j| {
+            let known: Vec<f64> = draws.col(j).iter().copied().filter(|x| !x.is_nan()).collect();
+            if known.is_empty() {
+                vec![f64::na(); probabilities.len()]
+            } else {
+                quantiles(&known, &probabilities)
+            }
+        });
+        Ok(r_matrix(&Matrix::new(probabilities.len(), draws.cols(), values.collect())?))
+    })
+}
+
+extendr_module! {
+    mod summaries;
+    fn rust_factors;
+    fn rust_covariance;
+    fn rust_predict;
+    fn rust_project;
+    fn rust_convergence;
+    fn rust_quantiles;
+}
