@@ -1,0 +1,48 @@
+#' The contribution of one factor
+#'
+#' The posterior mean of a factor's rank-one term in the latent log counts: its
+#' loadings times its scores. A factor counts as zero in a draw that lacks it.
+#' The contributions of all factors, stable or not, add up to the latent
+#' prediction of [predict()][predict.cosin_fit] less the covariates' part.
+#'
+#' @section Large fits:
+#' Past `draws_memory` of [cosin_control()], only a sample of the cells keeps
+#' its score draws. For the others, the mean scores stand in for the draws.
+#'
+#' @param fit A fit from [cosin()].
+#' @param factor One factor, stable or not, by name or number: `3` is
+#'   `"COSIN3"`.
+#' @param genes,cells Names, numbers or logicals that choose among the fitted
+#'   genes and cells, or `NULL` for all. Genes can also be given by symbol.
+#' @return A matrix of genes by cells.
+#' @seealso [plot_contributions()], [factor_scores()]
+#' @examples
+#' fit <- cosin(example_cells(80, 100), iter = 200, verbose = FALSE)
+#' contribution(fit, "COSIN1", genes = 1:5, cells = 1:4)
+#' @export
+contribution <- function(fit, factor, genes = NULL, cells = NULL) {
+  fit <- check_fit(fit)
+  factor <- if (!missing(factor) && !is.null(factor)) {
+    select_factors(fit, factor, "factor")
+  }
+  if (length(factor) != 1) {
+    abort_cosin(c(
+      "{.arg factor} must be the name or number of one factor.",
+      i = "The fit's factors are {first_few(factor_names(fit), 3)}."
+    ))
+  }
+  genes <- select_genes(fit, genes)
+  cells <- select_cells(fit, cells)
+  check_matrix_memory(genes, cells, fewer_genes_or_cells)
+
+  loadings <- parameter_draws(fit, "lambda", genes, factor)
+  width <- min(2e9 / length(loadings), 4e6 / max(dim(loadings)))
+  fill_by_cells(genes, cells, width, function(cells) {
+    place <- match(cells, fit$tracked)
+    tracked <- !is.na(place)
+    values <- outer(colMeans(loadings), fit$factors$scores$mean[cells, factor])
+    scores <- parameter_draws(fit, "eta", place[tracked], factor)
+    values[, tracked] <- crossprod(loadings, scores) / n_draws(fit)
+    values
+  })
+}

@@ -1,0 +1,136 @@
+#' Pathways of each factor
+#'
+#' Two measures of how each pathway bears on each stable factor, both over the
+#' draws that hold the factor.
+#'
+#' The model's coefficient \eqn{\gamma} is the change in a gene's log odds of
+#' taking part in the factor when it is in the pathway. With thousands of cells
+#' a strong factor touches nearly every gene a little, and \eqn{\gamma} can no
+#' longer tell pathways apart.
+#'
+#' The enrichment says where the factor's weight lies. In each draw it is the
+#' log2 ratio of the mean of \eqn{\lambda^2 / \sigma^2} inside the pathway to
+#' the mean outside, neither taken as less than 1% of the mean over all genes.
+#' Its estimate is the median over draws.
+#'
+#' @section The interval of the enrichment:
+#' A few genes carry most of a factor, so even a random gene set is enriched or
+#' depleted for certain, given the data. The interval therefore allows for the
+#' choice of genes as well as for the loadings' uncertainty: it holds the
+#' quantiles of each draw's enrichment less that of a random set of the same
+#' size, widened if need be to reach the estimate. It excludes zero for at most
+#' about `1 - level` of meaningless pathways, and is not adjusted for their
+#' number. The random sets are always the same, and do not use R's generator.
+#'
+#' @inheritParams factor_scores
+#' @inheritParams covariate_effects
+#' @return A data frame with a row for each `factor` and `pathway`. It has
+#'   \eqn{\gamma}'s posterior mean `estimate` and its interval from `lower` to
+#'   `upper`, then `enrichment`, `enrichment_lower` and `enrichment_upper`,
+#'   which are `NA` for a feature that is not 0/1.
+#' @seealso [plot_pathways()], [pathway_matrix()]
+#' @examples
+#' sce <- example_cells(80, 100)
+#' sets <- S4Vectors::metadata(sce)$pathways
+#' fit <- cosin(sce, pathways = sets, iter = 200, verbose = FALSE)
+#' effects <- pathway_effects(fit)
+#' effects[effects$enrichment_lower > 0, ]
+#' @export
+pathway_effects <- function(fit, level = 0.9, min_stability = 0.5) {
+  fit <- check_fit(fit)
+  tails <- interval_tails(level)
+  factors <- stable_factors(fit, min_stability)
+  features <- colnames(fit$model$w_b)[-1]
+  labels <- entry_labels(list(features, names(factors)), c("pathway", "factor"))
+  gamma <- lapply(factors, function(factor) {
+    rows <- seq_along(features) + 1L
+    draws <- parameter_draws(fit, "gamma_B", rows, factor, absent = NA_real_)
+    mean_intervals(draws, tails)
+  })
+  data.frame(
+    rev(labels),
+    do.call(rbind, c(list(mean_intervals(matrix(0, 1, 0), tails)), gamma)),
+    enrichment_intervals(fit, factors, tails)
+  )
+}
+
+# Which of the features, less the intercept, are 0/1 with genes on both sides.
+is_gene_set <- function(fit) {
+  features <- fit$model$w_b[, -1, drop = FALSE]
+  ones <- Matrix::colSums(features == 1)
+  ones == Matrix::colSums(features != 0) & ones > 0 & ones < nrow(features)
+}
+
+# Sparse, genes by the 0/1 pathways.
+pathway_members <- function(fit) {
+  fit$model$w_b[, 1 + which(is_gene_set(fit)), drop = FALSE]
+}
+
+# Logical, genes by the 0/1 pathways.
+gene_pathways <- function(fit) {
+  as.matrix(pathway_members(fit)) == 1
+}
+
+# A row for each feature and factor, features running fastest.
+enrichment_intervals <- function(fit, factors, tails) {
+  is_set <- is_gene_set(fit)
+  headings <- c("enrichment", "enrichment_lower", "enrichment_upper")
+  table <- matrix(NA_real_, length(is_set) * length(factors), 3,
+    dimnames = list(NULL, headings)
+  )
+  if (!any(is_set)) {
+    return(table)
+  }
+  enrichment_of <- enrichment_sampler(fit)
+  for (h in seq_along(factors)) {
+    draws <- enrichment_of(factors[[h]])
+    estimate <- drop(column_quantiles(draws$observed, 0.5))
+    bounds <- column_quantiles(draws$observed - draws$random, tails)
+    table[(h - 1) * length(is_set) + which(is_set), ] <- cbind(
+      estimate, pmin(bounds[1, ], estimate), pmax(bounds[2, ], estimate)
+    )
+  }
+  table
+}
+
+# A function from a factor's number to the enrichment of each pathway
+# (`observed`) and of a `random` set of its size, as draws by pathways. Both are
+# NA in a draw that lacks the factor.
+enrichment_sampler <- function(fit) {
+  members <- pathway_members(fit)
+  sizes <- Matrix::colSums(members)
+  noise <- parameter_draws(fit, "sigma2")
+  draws <- seq_len(nrow(noise))
+  orders <- lapply(draws, function(draw) {
+    shuffled_genes(nrow(members), draw)[seq_len(max(sizes))]
+  })
+  function(factor) {
+    loadings <- parameter_draws(fit, "lambda", cols = factor, absent = NA_real_)
+    weights <- loadings^2 / noise
+    total <- rowSums(weights)
+    random <- lapply(draws, function(draw) {
+      cumsum(weights[draw, orders[[draw]]])[sizes]
+    })
+    inside <- list(
+      observed = as.matrix(weights %*% members), random = do.call(rbind, random)
+    )
+    lapply(inside, log_enrichment, total, sizes, nrow(members))
+  }
+}
+
+# From each draw's sums of weights `inside` each set, and their `total`.
+log_enrichment <- function(inside, total, sizes, n_genes) {
+  sizes <- rep(unname(sizes), each = length(total))
+  least <- pmax(0.01 * total / n_genes, .Machine$double.xmin)
+  log2(pmax(inside / sizes, least)) -
+    log2(pmax((total - inside) / (n_genes - sizes), least))
+}
+
+# A pseudo-random order of 1 to `n`, from repeated squaring modulo a prime. The
+# prime is below 2^26, so the arithmetic is exact and the same on every machine.
+shuffled_genes <- function(n, draw) {
+  prime <- 67108859
+  key <- (seq_len(n) * 40503 + draw * 15485863) %% prime
+  for (offset in c(draw, 7919, 104729)) key <- (key^2 + offset) %% prime
+  order(key)
+}

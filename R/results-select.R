@@ -1,0 +1,106 @@
+# Choosing genes, cells and factors of a fit, and building large results.
+
+select_genes <- function(fit, genes, arg = "genes") {
+  select_items(genes, fit$model$genes, "gene", arg, fit$model$symbols)
+}
+
+select_cells <- function(fit, cells, arg = "cells") {
+  select_items(cells, fit$model$cells, "cell", arg)
+}
+
+# Among all factors, stable or not, so that 3 always means COSIN3.
+select_factors <- function(fit, factors, arg = "factors") {
+  select_items(factors, factor_names(fit), "factor", arg)
+}
+
+# The positions among `names` of names, indices or logicals, in the order given
+# and with their names. NULL is all. `labels` are tried where a name is unknown.
+select_items <- function(chosen, names, noun, arg, labels = NULL) {
+  if (is.atomic(chosen) && anyNA(chosen)) {
+    abort_cosin("{.arg {arg}} must not hold NA.")
+  }
+  index <- if (is.null(chosen)) {
+    seq_along(names)
+  } else if (is.character(chosen) || is.factor(chosen)) {
+    select_by_name(as.character(chosen), names, noun, arg, labels)
+  } else if (is.numeric(chosen)) {
+    select_by_number(as.vector(chosen), length(names), noun, arg)
+  } else if (is.logical(chosen)) {
+    if (length(chosen) != length(names)) {
+      abort_cosin(c(
+        "A logical {.arg {arg}} needs a value for each of the fit's
+         {count_of(length(names), noun)}, not {big_number(length(chosen))}.",
+        i = "A fit may hold only a part of its input: choose by name."
+      ))
+    }
+    which(as.vector(chosen))
+  } else {
+    abort_argument(chosen, arg, paste(noun, "names, numbers or logicals"))
+  }
+  stats::setNames(index, names[index])
+}
+
+select_by_name <- function(chosen, names, noun, arg, labels) {
+  index <- match(chosen, names)
+  index[is.na(index)] <- match(chosen[is.na(index)], labels)
+  unknown <- unique(chosen[is.na(index)])
+  if (length(unknown) > 0) {
+    abort_cosin(c(
+      "{.arg {arg}} names {count_of(length(unknown), noun)} that the fit lacks:
+       {first_few(unknown)}.",
+      i = "Its {noun}s are {first_few(names, 3)}.",
+      i = if (noun == "gene") {
+        "Genes can be left out by {.arg ntop} or {.arg subset_row}, or for
+         having no counts: {.code names(sigma(fit))} lists the fitted ones."
+      }
+    ))
+  }
+  index
+}
+
+select_by_number <- function(chosen, n, noun, arg) {
+  size <- if (all(chosen < 0)) -chosen else chosen
+  bad <- size < 1 | size > n | size != round(size)
+  if (any(bad)) {
+    abort_cosin(c(
+      "{.arg {arg}} must hold {noun} numbers, not {first_few(chosen[bad])}.",
+      i = "The fit has {count_of(n, noun)}, numbered from 1."
+    ))
+  }
+  seq_len(n)[chosen]
+}
+
+# 1 to `n`, in runs of at most `width`.
+pieces <- function(n, width) {
+  unname(split(seq_len(n), (seq_len(n) - 1) %/% max(1, floor(width))))
+}
+
+# Refuses `count` matrices that would not fit. Each is counted twice, as nearly
+# any use of a matrix copies it.
+check_matrix_memory <- function(rows, cols, remedy, count = 1, bytes = 8) {
+  check_memory(
+    2 * bytes * count * length(rows) * length(cols),
+    paste(
+      if (count == 1) "A matrix" else paste(big_number(count), "matrices"),
+      "of", big_number(length(rows)), "by", big_number(length(cols))
+    ),
+    remedy
+  )
+}
+
+fewer_genes_or_cells <- "Ask for a part of it with `genes =` or `cells =`."
+
+# A matrix of the selected genes by cells, from `compute(some_cells)`. R can see
+# Ctrl-C between the pieces.
+fill_by_cells <- function(genes, cells, width, compute, zero = 0) {
+  result <- matrix(zero, length(genes), length(cells),
+    dimnames = list(names(genes), names(cells))
+  )
+  if (length(genes) > 0) {
+    for (piece in pieces(length(cells), width)) {
+      result[, piece] <- compute(cells[piece])
+      Sys.sleep(0)
+    }
+  }
+  result
+}

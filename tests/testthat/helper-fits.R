@@ -1,0 +1,55 @@
+# Small fits that the tests share. Each is made when first asked for.
+
+once <- function(make) {
+  value <- NULL
+  function() {
+    if (is.null(value)) value <<- make()
+    value
+  }
+}
+
+short_fit <- function(x, ..., iter = 200, thin = 2, seed = 1) {
+  cosin(x, ...,
+    iter = iter, thin = thin, seed = seed, threads = 1, verbose = FALSE
+  )
+}
+
+small_cells <- once(function() withr::with_seed(1, example_cells(120, 100)))
+
+# Two chains of 50 draws, with covariates, meta-covariates and pathways.
+small_fit <- once(function() {
+  x <- small_cells()
+  short_fit(x, ~batch, ~ log(length) + gc, S4Vectors::metadata(x)$pathways,
+    iter = 400, thin = 4
+  )
+})
+
+# Only some of its cells keep their score draws.
+lean_fit <- once(function() {
+  control <- cosin_control(k_max = 10, draws_memory = 3.2e5)
+  short_fit(small_cells(), control = control, thin = 4)
+})
+
+# 2 genes, 3 cells and one draw, without covariates or pathways.
+bare_fit <- once(function() {
+  counts <- matrix(c(1, 0, 2, 1, 0, 3), 2)
+  short_fit(counts, ~0, ~0, depth = FALSE, iter = 2, thin = 1, chains = 1)
+})
+
+# Pure noise, with a pathway and without a stable factor.
+noise_fit <- once(function() {
+  counts <- withr::with_seed(1, floor(exp(stats::rnorm(30 * 40, 1, 0.7))))
+  counts <- matrix(counts, 30, dimnames = list(paste0("G", 1:30), NULL))
+  short_fit(counts, pathways = list(first = paste0("G", 1:10)), depth = FALSE)
+})
+
+# Each draw of a parameter as a matrix, for slow reference computations.
+each_draw <- function(fit, parameter) {
+  lapply(seq_len(n_draws(fit)), parameter_draw,
+    fit = fit, parameter = parameter
+  )
+}
+
+mean_of <- function(matrices) {
+  Reduce(`+`, matrices) / length(matrices)
+}
