@@ -1,0 +1,139 @@
+# What plots know of a fit beside its public results: names and annotation, and
+# the reading of the arguments that pick among them.
+
+fit_cells <- function(fit) {
+  fit$model$cells
+}
+
+# Each gene's symbol, named by gene.
+gene_labels <- function(fit) {
+  stats::setNames(fit$model$symbols, fit$model$genes)
+}
+
+# The names of the features of w_B, without its intercept.
+feature_names <- function(fit) {
+  colnames(fit$model$w_b)[-1]
+}
+
+# The numbers of the genes of each pathway.
+pathway_genes <- function(fit) {
+  members <- pathway_members(fit)
+  sets <- stats::setNames(seq_len(ncol(members)), colnames(members))
+  entries <- Matrix::which(members != 0, arr.ind = TRUE)
+  split(unname(entries[, 1]), factor(entries[, 2], sets, names(sets)))
+}
+
+# A part of the fitted counts, as a plain matrix, from the user's `x`.
+observed_counts <- function(fit, x, genes, cells) {
+  source <- narrow_source(fitted_counts(fit$model, x), genes)
+  as.matrix(read_cells(source, cells))
+}
+
+# The count past which the model does not tell counts apart.
+count_ceiling <- function(fit) {
+  fit$settings$y_max
+}
+
+# A variable of the cells, given as a column's name or as a vector. Returns its
+# `values`, as numbers or as a factor, and a `title`, or NULL for no variable.
+cell_variable <- function(fit, variable, expression, arg) {
+  if (is.null(variable)) {
+    return(NULL)
+  }
+  cells <- fit_cells(fit)
+  if (rlang::is_string(variable)) {
+    columns <- fit$model$col_data
+    title <- pick_names(variable, names(columns), "cell column", arg)
+    variable <- columns[[title]]
+  } else {
+    if (rlang::is_call(expression, c("$", "[["))) expression <- expression[[3]]
+    named <- is.name(expression) || rlang::is_string(expression)
+    title <- if (named) as.character(expression)
+  }
+  if (methods::is(variable, "Rle")) variable <- as.vector(variable)
+  if (!is.atomic(variable) || length(variable) != length(cells)) {
+    abort_cosin(c(
+      "{.arg {arg}} must have one value for each of the fit's
+       {count_of(length(cells), 'cell')}, not {describe_value(variable)}.",
+      i = "Pass such a vector, or the name of a column of the cells'
+           annotation."
+    ))
+  }
+  if (all(cells %in% names(variable))) variable <- variable[cells]
+  values <- if (is.numeric(variable) && any(is.finite(variable))) {
+    replace(as.double(variable), !is.finite(variable), NA)
+  } else {
+    as_levels(variable)
+  }
+  list(values = values, title = title)
+}
+
+# A factor of at most `most_levels` levels: the rarest ones are pooled.
+as_levels <- function(x) {
+  x <- factor(unname(x))
+  levels(x) <- as_text(levels(x))
+  if (nlevels(x) <= most_levels) {
+    return(x)
+  }
+  kept <- sort(order(-tabulate(x))[seq_len(most_levels - 1)])
+  pooled <- paste0("(", count_of(nlevels(x) - length(kept), "other"), ")")
+  codes <- match(as.integer(x), kept, nomatch = most_levels)
+  factor(replace(codes, is.na(x), NA), labels = c(levels(x)[kept], pooled))
+}
+
+# The names among `available` that `chosen` gives, of which at most `most`.
+pick_names <- function(chosen, available, noun, arg, most = Inf) {
+  if (is.factor(chosen)) chosen <- as.character(chosen)
+  if (!is.character(chosen) || length(chosen) == 0) {
+    abort_argument(chosen, arg, paste("the name of a", noun), allow_null = TRUE)
+  }
+  unknown <- setdiff(chosen, available)
+  if (length(unknown) > 0) {
+    abort_cosin(c(
+      "{.arg {arg}} asks for {first_few(unknown)}, but the fit has no such
+       {noun}.",
+      i = "Its {noun}s are: {first_few(available, 20)}."
+    ))
+  }
+  check_room(unique(chosen), most, noun, arg)
+}
+
+check_room <- function(chosen, most, noun, arg) {
+  if (length(chosen) > most) {
+    abort_cosin(c(
+      "{.arg {arg}} asks for {count_of(length(chosen), noun)}, and this plot
+       has room for {most}.",
+      i = "Pick fewer, and draw the others in another plot."
+    ))
+  }
+  chosen
+}
+
+# The names of the factors to draw: those asked for, stable or not, or else the
+# first `usual` of the stable ones.
+pick_factors <- function(fit, factors, min_stability, usual, most = Inf) {
+  stable <- names(stable_factors(fit, min_stability))
+  if (is.null(factors)) {
+    return(utils::head(stable, usual))
+  }
+  chosen <- unique(names(select_factors(fit, factors)))
+  if (length(chosen) == 0) {
+    abort_argument(factors, "factors", "one factor or more", allow_null = TRUE)
+  }
+  check_room(chosen, most, "factor", "factors")
+}
+
+# The caption's sentence on a default choice that leaves stable factors out.
+factors_left_out <- function(fit, factors, shown, min_stability) {
+  if (is.null(factors)) {
+    shown_of(length(shown), n_factors(fit, min_stability), "stable factor")
+  }
+}
+
+notice_no_factors <- function(min_stability) {
+  plot_notice(
+    paste0("No factor has a stability of ", min_stability, " or more."),
+    "The covariates may explain these counts,",
+    "or the chains may need more sweeps: see diagnose()."
+  )
+}

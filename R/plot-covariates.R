@@ -1,0 +1,58 @@
+#' Plot the effects of the cell covariates
+#'
+#' Draws a histogram over the genes of each term's [covariate_effects()], which
+#' marks the genes whose credible interval lies above or below zero.
+#'
+#' @inheritParams plot_pathways
+#' @inheritSection plot_scores Changing and saving a plot
+#' @param terms The names of the design's terms to draw, as in
+#'   `colnames(coef(fit))`. `NULL` takes the first 16.
+#' @return A ggplot.
+#' @family plots
+#' @examples
+#' fit <- cosin(example_cells(100, 150), ~batch, iter = 300, verbose = FALSE)
+#' plot_covariates(fit)
+#' @export
+plot_covariates <- function(fit, terms = NULL, level = 0.9) {
+  fit <- check_fit(fit)
+  effects <- covariate_effects(fit, level = level)
+  all_terms <- unique(as.character(effects$term))
+  shown <- pick_terms(terms, all_terms, usual = 16)
+  if (length(shown) == 0) {
+    return(notice_no_covariates())
+  }
+  data <- effects[effects$term %in% shown, ]
+  data$panel <- factor(data$term, shown)
+  data$interval <- interval_side(data$lower, data$upper)
+
+  ggplot2::ggplot(data, ggplot2::aes(.data$estimate, fill = .data$interval)) +
+    ggplot2::geom_histogram(bins = 36, boundary = 0) +
+    zero_line() +
+    facet_panels("free", width = if (length(shown) > 9) 22 else 30) +
+    scale_fill_side(level) +
+    ggplot2::scale_x_continuous(breaks = few_breaks()) +
+    ggplot2::scale_y_continuous(
+      breaks = whole_breaks, expand = ggplot2::expansion(c(0, 0.05))
+    ) +
+    ggplot2::labs(x = "Effect on the log count (posterior mean)", y = "Genes") +
+    caption(
+      "Effects of numeric covariates are per standard deviation.",
+      if (is.null(terms)) shown_of(length(shown), length(all_terms), "term")
+    ) +
+    theme_cosin() +
+    ggplot2::theme(legend.position = "bottom")
+}
+
+pick_terms <- function(terms, available, usual) {
+  if (is.null(terms)) {
+    return(utils::head(available, usual))
+  }
+  pick_names(terms, available, "term", "terms")
+}
+
+notice_no_covariates <- function() {
+  plot_notice(
+    "This fit has no cell covariates.",
+    "Give cosin() a formula as its argument 'design'."
+  )
+}

@@ -1,0 +1,190 @@
+#' Plot the network of genes
+#'
+#' Draws [gene_network()] in a Fruchterman-Reingold layout, without the genes
+#' that have no edge. A line's width follows the size of the partial
+#' correlation, and a gene's size its number of edges. The layout is the same
+#' every time, and leaves R's random numbers as they were. Of more than 10,000
+#' edges the strongest are drawn.
+#'
+#' @inheritParams plot_scores
+#' @inheritSection plot_scores Changing and saving a plot
+#' @param pathway The names of the pathways to colour. A gene that is in several
+#'   takes the colour of the first. `NULL` takes up to six, those whose genes
+#'   are most linked to each other, the smallest first.
+#' @param threshold The least size of a partial correlation that is an edge.
+#' @param n_genes The number of hubs to name: the genes with the most edges.
+#' @return A ggplot.
+#' @family plots
+#' @examples
+#' sce <- example_cells(100, 150)
+#' sets <- S4Vectors::metadata(sce)$pathways
+#' fit <- cosin(sce, pathways = sets, iter = 300, verbose = FALSE)
+#' plot_network(fit)
+#' @export
+plot_network <- function(fit, pathway = NULL, threshold = 0.025,
+                         n_genes = 16) {
+  fit <- check_fit(fit)
+  check_whole(n_genes, min = 0, max = 60)
+  members <- pathway_genes(fit)
+  if (!is.null(pathway)) {
+    pathway <- pick_names(
+      pathway, names(members), "pathway", "pathway", most_levels
+    )
+  }
+  labels <- gene_labels(fit)
+  links <- network_links(gene_network(fit, threshold), names(labels))
+  if (nrow(links) == 0) {
+    return(plot_notice(
+      paste0("No partial correlation reaches ", threshold, "."),
+      "Lower the threshold to see weaker links between genes."
+    ))
+  }
+  edges <- utils::head(links, 10000)
+  nodes <- network_nodes(edges, labels)
+  pathway <- pathway %||% linked_pathways(members, edges)
+  nodes$pathway <- first_pathway(nodes$index, members[pathway])
+
+  ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
+    edge_layer(edges, nodes) +
+    node_layer(nodes) +
+    hub_layers(utils::tail(nodes, n_genes)) +
+    ggplot2::coord_fixed(clip = "off") +
+    caption(
+      paste0(
+        count_of(nrow(nodes), "gene"), " and ", count_of(nrow(edges), "edge"),
+        ": partial correlations of size ", threshold, " or more."
+      ),
+      shown_of(nrow(edges), nrow(links), "edge", "the strongest"),
+      "Larger points have more edges."
+    ) +
+    theme_cosin() +
+    without_axes() +
+    ggplot2::theme(
+      legend.position = "bottom", legend.box = "horizontal",
+      legend.direction = "vertical", legend.box.just = "top"
+    )
+}
+
+# The edges as numbers of genes, the strongest first.
+network_links <- function(graph, genes) {
+  ends <- igraph::as_edgelist(graph)
+  links <- data.frame(
+    from = match(ends[, 1], genes), to = match(ends[, 2], genes),
+    correlation = as.double(igraph::edge_attr(graph, "partial_correlation"))
+  )
+  links[order(-abs(links$correlation)), ]
+}
+
+# The linked genes and their places within -1 and 1, the hubs last.
+network_nodes <- function(edges, labels) {
+  index <- sort(unique(c(edges$from, edges$to)))
+  graph <- igraph::graph_from_edgelist(
+    cbind(match(edges$from, index), match(edges$to, index)),
+    directed = FALSE
+  )
+  places <- with_fixed_stream(igraph::layout_with_fr(graph, grid = "nogrid"))
+  nodes <- data.frame(
+    index = index, gene = names(labels)[index], label = unname(labels[index]),
+    degree = igraph::degree(graph),
+    x = scales::rescale(places[, 1], c(-1, 1)),
+    y = scales::rescale(places[, 2], c(-1, 1))
+  )
+  strength <- igraph::strength(graph, weights = abs(edges$correlation))
+  nodes[order(nodes$degree, strength), ]
+}
+
+# The pathways with the greatest excess of edges among their own genes, over
+# what the genes' degrees would give by chance.
+linked_pathways <- function(members, edges, most = 6) {
+  excess <- vapply(members, function(genes) {
+    from <- edges$from %in% genes
+    to <- edges$to %in% genes
+    if (any(from, to)) mean(from & to) - mean(c(from, to))^2 else NA_real_
+  }, 1)
+  best <- utils::head(order(-excess, na.last = NA), most)
+  names(members)[best[order(lengths(members)[best])]]
+}
+
+first_pathway <- function(genes, members) {
+  owners <- rep(names(members), lengths(members))
+  first <- as.character(owners[match(genes, unlist(members))])
+  droplevels(factor(first, names(members)))
+}
+
+edge_layer <- function(edges, nodes) {
+  from <- match(edges$from, nodes$index)
+  to <- match(edges$to, nodes$index)
+  lines <- data.frame(
+    x = nodes$x[from], y = nodes$y[from],
+    xend = nodes$x[to], yend = nodes$y[to], size = abs(edges$correlation),
+    sign = factor(edges$correlation > 0, c(TRUE, FALSE), sign_names)
+  )
+  list(
+    ggplot2::geom_segment(
+      ggplot2::aes(
+        xend = .data$xend, yend = .data$yend,
+        linewidth = .data$size, linetype = .data$sign
+      ),
+      data = lines, colour = "grey45",
+      alpha = min(0.7, 12 / sqrt(nrow(lines)))
+    ),
+    ggplot2::scale_linewidth(
+      name = "Partial correlation", range = c(0.15, 1.2), breaks = few_breaks()
+    ),
+    ggplot2::scale_linetype_manual(
+      name = "Sign", values = stats::setNames(c("solid", "22"), sign_names)
+    )
+  )
+}
+
+sign_names <- c("Positive", "Negative")
+
+node_layer <- function(nodes) {
+  points <- if (nlevels(nodes$pathway) > 0) {
+    list(
+      ggplot2::geom_point(ggplot2::aes(
+        size = .data$degree, colour = .data$pathway, shape = .data$pathway
+      )),
+      scale_levels(levels(nodes$pathway), "Pathway", na_label = "Other")
+    )
+  } else {
+    ggplot2::geom_point(
+      ggplot2::aes(size = .data$degree),
+      colour = plot_colours[["blue"]], shape = 16
+    )
+  }
+  sizes <- if (nrow(nodes) > 600) c(0.6, 3) else c(1.2, 4.2)
+  list(points, ggplot2::scale_size(range = sizes, guide = "none"))
+}
+
+# Hubs crowd together, so their names stand in a column on either side.
+hub_layers <- function(hubs) {
+  if (nrow(hubs) == 0) {
+    return(NULL)
+  }
+  left <- rank(hubs$x, ties.method = "first") <= nrow(hubs) / 2
+  hubs$side <- ifelse(left, -1, 1)
+  hubs$height <- stats::ave(hubs$y, left, FUN = spaced_heights)
+  list(
+    ggplot2::geom_segment(
+      ggplot2::aes(xend = 1.06 * .data$side, yend = .data$height),
+      data = hubs, colour = "grey10", linewidth = 0.15
+    ),
+    ggplot2::geom_text(
+      ggplot2::aes(
+        1.08 * .data$side, .data$height,
+        label = short_label(.data$label, 20), hjust = (1 - .data$side) / 2
+      ),
+      data = hubs, size = 2.8, fontface = "italic"
+    ),
+    ggplot2::scale_x_continuous(limits = c(-1.4, 1.4))
+  )
+}
+
+# The heights nearest to `y` that keep its order and are well apart.
+spaced_heights <- function(y) {
+  steps <- min(0.1, 2 / length(y)) * (seq_along(y) - 1)
+  lowest <- stats::isoreg(sort(y) - steps)$yf
+  heights <- pmin(pmax(lowest, -1), 1 - max(steps)) + steps
+  heights[rank(y, ties.method = "first")]
+}

@@ -1,0 +1,85 @@
+#' Plot the observed counts against simulated ones
+#'
+#' A posterior predictive check. Draws each gene's mean, standard deviation and
+#' share of zeros, and each cell's total, against their medians over counts from
+#' [simulate()][simulate.cosin_fit]. Where the model suits the data, the points
+#' follow the diagonal. Missing counts are left out on both sides.
+#'
+#' Of more than 1,000 cells or 2,000 genes a sample is taken. The plot is the
+#' same every time, and leaves R's random numbers as they were.
+#'
+#' @inheritParams plot_scores
+#' @inheritSection plot_scores Changing and saving a plot
+#' @param x The object that was fitted: a fit holds no counts.
+#' @param nsim The number of simulated data sets.
+#' @return A ggplot.
+#' @family plots
+#' @examples
+#' sce <- example_cells(100, 150)
+#' fit <- cosin(sce, iter = 300, verbose = FALSE)
+#' plot_predictive(fit, sce)
+#' @export
+plot_predictive <- function(fit, x, nsim = 10) {
+  fit <- check_fit(fit)
+  if (missing(x)) {
+    abort_cosin(c(
+      "{.arg x} is needed, as a fit holds no counts.",
+      i = "Pass the object that was fitted."
+    ))
+  }
+  check_whole(nsim, min = 1)
+  size <- c(length(gene_labels(fit)), length(fit_cells(fit)))
+  genes <- sort(fixed_sample(size[1], 2000))
+  cells <- sort(fixed_sample(size[2], 1000))
+  data <- predictive_table(fit, x, genes, cells, nsim)
+  # Both axes of a panel get the same range, so the diagonal is at 45 degrees.
+  mirrored <- ggplot2::aes(.data$simulated, .data$observed)
+
+  ggplot2::ggplot(data, ggplot2::aes(.data$observed, .data$simulated)) +
+    ggplot2::geom_blank(mirrored) +
+    ggplot2::geom_abline(colour = "grey40", linewidth = 0.3) +
+    ggplot2::geom_point(
+      colour = plot_colours[["blue"]], shape = 16,
+      size = if (nrow(data) > 500) 0.9 else 1.8, alpha = 0.55
+    ) +
+    facet_panels("free", ncol = 2, width = 50) +
+    ggplot2::labs(x = "Observed", y = "Simulated from the fit") +
+    caption(
+      paste0("Medians of ", count_of(nsim, "simulation"), "."),
+      shown_of(length(genes), size[1], "gene", "a sample of"),
+      shown_of(length(cells), size[2], "cell", "a sample of")
+    ) +
+    theme_cosin() +
+    ggplot2::theme(aspect.ratio = 1)
+}
+
+predictive_table <- function(fit, x, genes, cells, nsim) {
+  counts <- observed_counts(fit, x, genes, cells)
+  missing <- which(is.na(counts))
+  summarise <- function(counts) {
+    count_statistics(pmin(replace(counts, missing, NA), count_ceiling(fit)))
+  }
+  observed <- summarise(counts)
+  simulated <- with_fixed_stream(replicate(nsim, {
+    again <- stats::simulate(fit, genes = genes, cells = cells)[[1]]
+    unlist(summarise(again), use.names = FALSE)
+  }))
+  data <- data.frame(
+    panel = in_order(rep(names(observed), lengths(observed))),
+    name = c(rep(names(gene_labels(fit))[genes], 3), fit_cells(fit)[cells]),
+    observed = unlist(observed, use.names = FALSE),
+    simulated = apply(simulated, 1, stats::median)
+  )
+  data[is.finite(data$observed), ]
+}
+
+count_statistics <- function(counts) {
+  means <- rowMeans(counts, na.rm = TRUE)
+  sds <- sqrt(rowMeans((counts - means)^2, na.rm = TRUE))
+  list(
+    "Genes: log10(1 + mean)" = log10(1 + means),
+    "Genes: log10(1 + standard deviation)" = log10(1 + sds),
+    "Genes: share of zeros" = rowMeans(counts == 0, na.rm = TRUE),
+    "Cells: log10(1 + total)" = log10(1 + colSums(counts, na.rm = TRUE))
+  )
+}

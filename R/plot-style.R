@@ -1,0 +1,201 @@
+# The look that all plots share: theme, colours and labels.
+
+#' @importFrom rlang .data
+NULL
+
+theme_cosin <- function() {
+  text <- ggplot2::element_text
+  blank <- ggplot2::element_blank()
+  line <- ggplot2::element_line(colour = "grey30", linewidth = 0.3)
+  ggplot2::theme_classic(base_size = 10) + ggplot2::theme(
+    axis.line = line, axis.ticks = line, axis.text = text(colour = "grey15"),
+    strip.background = blank, strip.text = text(face = "bold", size = 9),
+    legend.title = text(size = 9), legend.key = blank,
+    legend.key.size = ggplot2::unit(0.9, "lines"),
+    panel.spacing = ggplot2::unit(0.9, "lines"),
+    plot.caption = text(colour = "grey30", size = 8, hjust = 0),
+    plot.caption.position = "plot",
+    plot.margin = ggplot2::margin(6, 10, 6, 6)
+  )
+}
+
+without_axes <- function() {
+  blank <- ggplot2::element_blank()
+  ggplot2::theme(
+    axis.line = blank, axis.ticks = blank, axis.text = blank, axis.title = blank
+  )
+}
+
+# A plot that only says why there is nothing to draw. Its data has the words.
+plot_notice <- function(...) {
+  ggplot2::ggplot(data.frame(notice = wrap_sentences(c(...), 55))) +
+    ggplot2::geom_text(
+      ggplot2::aes(0, 0, label = drawable(.data$notice)),
+      colour = "grey30", size = 3.8
+    ) +
+    theme_cosin() +
+    without_axes()
+}
+
+caption <- function(...) {
+  ggplot2::labs(caption = if (length(c(...)) > 0) wrap_sentences(c(...), 100))
+}
+
+wrap_sentences <- function(sentences, width) {
+  paste(strwrap(paste(sentences, collapse = " "), width), collapse = "\n")
+}
+
+# The sentence that owns up to a selection, or NULL where all are shown.
+shown_of <- function(shown, total, noun, which = "the first") {
+  if (shown < total) {
+    paste0(
+      "Shown: ", which, " ", big_number(shown), " of ", count_of(total, noun),
+      "."
+    )
+  }
+}
+
+as_percent <- function(level) {
+  paste0(format(100 * level), "%")
+}
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+plot_colours <- c(
+  blue = "#0072B2", orange = "#E69F00", green = "#009E73", pink = "#CC79A7",
+  sky = "#56B4E9", red = "#D55E00", black = "#222222", yellow = "#DDCC22"
+)
+muted_colour <- "#BBBBBB"
+
+# No palette has more than about eight such colours, so further levels take the
+# same ones again with another shape.
+level_shapes <- c(16, 17, 15, 3, 4)
+most_levels <- length(plot_colours) * length(level_shapes)
+
+# The scales of points whose colour and shape both show a factor with `levels`.
+# Its NA is grey, and is called `na_label`.
+scale_levels <- function(levels, title, na_label = "NA") {
+  index <- seq_along(levels) - 1
+  size <- length(plot_colours)
+  labels <- function(x) short_label(ifelse(is.na(x), na_label, x), 40)
+  guide <- ggplot2::guide_legend(
+    ncol = if (length(levels) > 20) 2 else 1,
+    override.aes = list(size = 2.2, alpha = 1)
+  )
+  list(
+    ggplot2::scale_colour_manual(
+      name = title, values = unname(plot_colours)[index %% size + 1],
+      na.value = muted_colour, labels = labels, guide = guide
+    ),
+    ggplot2::scale_shape_manual(
+      name = title, values = level_shapes[index %/% size + 1],
+      na.value = 16, labels = labels, guide = guide
+    )
+  )
+}
+
+# Blue through white to red, out to the size that a share `within` of `values`
+# stay below, so that a few extremes do not bleach the rest.
+scale_fill_signed <- function(values, title, within = 1) {
+  sizes <- abs(values[is.finite(values) & values != 0])
+  limit <- if (length(sizes) > 0) stats::quantile(sizes, within)[[1]] else 1
+  ggplot2::scale_fill_gradientn(
+    name = title, limits = c(-limit, limit), oob = scales::squish,
+    colours = c("#2166AC", "#92C5DE", "#F7F7F7", "#F4A582", "#B2182B"),
+    na.value = muted_colour
+  )
+}
+
+side_colours <- c(
+  "Below zero" = plot_colours[["blue"]], "Includes zero" = muted_colour,
+  "Above zero" = plot_colours[["red"]]
+)
+
+interval_side <- function(lower, upper) {
+  factor(2 + (lower > 0) - (upper < 0), 1:3, names(side_colours))
+}
+
+scale_fill_side <- function(level) {
+  ggplot2::scale_fill_manual(
+    name = paste(as_percent(level), "interval"), values = side_colours
+  )
+}
+
+zero_line <- function() {
+  ggplot2::geom_vline(xintercept = 0, colour = "grey55", linewidth = 0.3)
+}
+
+faint_line <- function() {
+  ggplot2::element_line(colour = "grey93", linewidth = 0.3)
+}
+
+whole_breaks <- function(limits) {
+  unique(round(pretty(limits, 3)))
+}
+
+plain_numbers <- function(x) {
+  format(x, big.mark = " ", scientific = FALSE, trim = TRUE)
+}
+
+few_breaks <- function() {
+  scales::breaks_extended(4)
+}
+
+facet_panels <- function(scales = "fixed", ncol = NULL, width = 32) {
+  ggplot2::facet_wrap(
+    ggplot2::vars(.data$panel),
+    scales = scales, ncol = ncol,
+    labeller = ggplot2::as_labeller(function(x) short_label(x, width))
+  )
+}
+
+# A factor whose levels are in the order of their first appearance.
+in_order <- function(x) {
+  factor(x, unique(x))
+}
+
+# Long names lose their middle, as related ones often differ only at the end.
+short_label <- function(x, width = 50) {
+  x <- as.character(x)
+  long <- which(nchar(x) > width)
+  end <- width %/% 3
+  x[long] <- paste0(
+    substr(x[long], 1, width - end - 3), "...",
+    substring(x[long], nchar(x[long]) - end + 1)
+  )
+  drawable(x)
+}
+
+greek_letters <- c(
+  "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota",
+  "kappa", "lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "sigma",
+  "tau", "upsilon", "phi", "chi", "psi", "omega"
+)
+
+# Text that the open device can draw. `pdf()` and `postscript()` know only
+# Latin-1, so there a Greek letter is spelt out and any other gives its code.
+# Scales and aesthetics call this as the plot is drawn, not as it is made.
+drawable <- function(x) {
+  if (!names(grDevices::dev.cur()) %in% c("pdf", "postscript")) {
+    return(x)
+  }
+  x <- enc2utf8(x)
+  for (i in seq_along(greek_letters)) {
+    x <- gsub(intToUtf8(0x3B0 + i), greek_letters[i], x, fixed = TRUE)
+  }
+  enc2utf8(iconv(x, "UTF-8", "latin1", sub = "Unicode"))
+}
+
+# Runs `code` on a fixed stream of random numbers, so that a figure is the same
+# every time, and then puts the user's generator back as it was.
+with_fixed_stream <- function(code) {
+  withr::local_preserve_seed()
+  # R's default generator, with 624 scrambled words for its state.
+  words <- as.integer((seq_len(624)^2 * 1103515245) %% .Machine$integer.max)
+  rlang::env_poke(globalenv(), ".Random.seed", c(10403L, 624L, words))
+  code
+}
+
+# At most `most` of 1 to `n`, in an order that is random but always the same.
+fixed_sample <- function(n, most = n) {
+  with_fixed_stream(sample.int(n, min(n, most)))
+}
