@@ -1,0 +1,66 @@
+test_that("a fit prints on one screen", {
+  fit <- small_fit()
+  lines <- utils::capture.output(shown <- withVisible(print(fit)))
+  expect_identical(shown, list(value = fit, visible = FALSE))
+  expect_lte(length(lines), 24)
+  expect_match(lines[1], "genes by 120 cells")
+  expect_match(lines[2], paste(n_factors(fit), "stable"))
+  expect_output(print(lean_fit()), "Score draws: kept for")
+})
+
+test_that("both say when the chains disagree, and only then", {
+  fit <- small_fit()
+  for (agreement in c(0.5, 1)) {
+    fit$agreement <- agreement
+    lines <- utils::capture.output(print(fit), print(summary(fit)))
+    expect_equal(sum(grepl("chains disagree", lines)), 2 * (agreement < 1))
+  }
+})
+
+test_that("the table of factors agrees with the accessors", {
+  fit <- small_fit()
+  fit$model$symbols <- toupper(fit$model$genes)
+  factors <- summary(fit)$factors
+  loadings <- factor_loadings(fit)
+  expect_identical(factors$factor, colnames(loadings))
+  product <- outer(loadings[, 2], factor_scores(fit)[, 2])
+  expect_equal(factors$size[2], sqrt(sum(product^2) / 120))
+  expect_identical(
+    factors$genes[2], sum(factor_loadings(fit, "inclusion")[, 2] > 0.5)
+  )
+  top <- names(sort(-abs(loadings[, 2])))[1:5]
+  expect_identical(factors$top_genes[2], toString(toupper(top)))
+  expect_true("interferon" %in% factors$top_pathway)
+  expect_identical(
+    summary(fit, min_stability = 0)$factors$stability, fit$factors$stability
+  )
+})
+
+test_that("the table of covariates describes each term's effects", {
+  fit <- small_fit()
+  table <- summary(fit, level = 0.5)$covariates
+  expect_identical(table$term, colnames(coef(fit)))
+  expect_equal(
+    unname(as.matrix(table[2:6])),
+    unname(t(apply(coef(fit), 2, stats::quantile)))
+  )
+  effects <- covariate_effects(fit, level = 0.5)
+  batch <- effects[effects$term == "batchB", ]
+  expect_identical(table$genes[2], sum(batch$lower * batch$upper > 0))
+})
+
+test_that("long names are cut to the console", {
+  shown <- summary(small_fit())
+  shown$factors$top_pathway[1] <- strrep("{LONG}_", 20)
+  lines <- utils::capture.output(print(shown))
+  expect_lte(max(nchar(lines)), getOption("width"))
+  expect_match(lines, "COSIN1 .*[{]LONG[}].*[.]{3}$", all = FALSE)
+})
+
+test_that("a fit without factors or covariates has empty tables", {
+  full <- summary(small_fit())
+  expect_identical(summary(noise_fit())$factors, full$factors[0, ])
+  expect_identical(summary(bare_fit())$covariates, full$covariates[0, ])
+  expect_output(print(summary(noise_fit())), "0 stable")
+  expect_output(print(summary(bare_fit())), "Covariates: none")
+})
