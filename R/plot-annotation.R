@@ -70,8 +70,7 @@ cell_variable <- function(fit, variable, expression, arg) {
 
 # A factor of at most `most_levels` levels: the rarest ones are pooled.
 as_levels <- function(x) {
-  x <- factor(unname(x))
-  levels(x) <- as_text(levels(x))
+  x <- if (is.character(x)) natural_factor(as_text(x)) else factor(unname(x))
   if (nlevels(x) <= most_levels) {
     return(x)
   }
@@ -79,6 +78,13 @@ as_levels <- function(x) {
   pooled <- paste0("(", count_of(nlevels(x) - length(kept), "other"), ")")
   codes <- match(as.integer(x), kept, nomatch = most_levels)
   factor(replace(codes, is.na(x), NA), labels = c(levels(x)[kept], pooled))
+}
+
+# Levels in the order that people count in: "cluster 2" before "cluster 10".
+natural_factor <- function(x) {
+  levels <- unique(x[!is.na(x)])
+  padded <- gsub("([0-9]+)", "00000000\\1", levels)
+  factor(x, levels[order(gsub("0*([0-9]{9})", "\\1", padded))])
 }
 
 # The names among `available` that `chosen` gives, of which at most `most`.

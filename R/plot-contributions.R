@@ -13,7 +13,7 @@
 #'   of their annotation, or a vector with a value for each. Numbers with more
 #'   than 12 values are cut at their quartiles.
 #' @param pathway The name of one of the fit's pathways, whose genes are set
-#'   apart on the right.
+#'   apart on the right, above a bar.
 #' @return A ggplot.
 #' @family plots
 #' @examples
@@ -39,29 +39,37 @@ plot_contributions <- function(fit, factors = NULL, group_by = NULL,
   columns <- heat_axis(gene_groups, pixels, 0.35)
   data <- do.call(rbind, lapply(shown, function(name) {
     heat_panel(
-      fit, name, axis_members(columns, loadings[, name]),
+      fit, name, axis_members(columns, loadings[, name], ends = TRUE),
       axis_members(rows, -scores[, name])
     )
   }))
   data$panel <- in_order(data$panel)
+  crowded <- length(rows$slots) > 12
+  keys <- paste(c(group$title, "score"), collapse = " and ")
+  rows_title <- paste("Cells, by", keys)
 
   ggplot2::ggplot(data, ggplot2::aes(.data$column, .data$row)) +
     ggplot2::geom_raster(ggplot2::aes(fill = .data$contribution)) +
-    heat_guides(rows, columns, !is.null(group), !is.null(pathway)) +
-    scale_fill_signed(data$contribution, "Contribution\n(log scale)", 0.995) +
-    facet_panels() +
-    ggplot2::labs(x = "Genes, by loading", y = "Cells, by score") +
-    caption(factors_left_out(fit, factors, shown, min_stability)) +
+    heat_guides(rows, columns) +
+    pathway_bar(rows, columns) +
+    scale_fill_signed(data$contribution, "Contribution to\nthe log count",
+      within = 0.995, breaks = few_breaks,
+      guide = ggplot2::guide_colourbar(order = 1)
+    ) +
+    facet_panels(ncol = if (crowded) min(length(shown), 4)) +
+    ggplot2::labs(x = "Genes, by loading", y = drawable_title(rows_title)) +
+    caption(
+      if (rows$widened || columns$widened) "Small groups are widened.",
+      factors_left_out(fit, factors, shown, min_stability)
+    ) +
     theme_cosin() +
     ggplot2::theme(
       axis.line = ggplot2::element_blank(),
       axis.ticks = ggplot2::element_blank(),
-      axis.text.y = ggplot2::element_text(
-        size = if (length(rows$slots) > 15) 5 else 8
-      ),
-      panel.border = ggplot2::element_rect(
-        fill = NA, colour = "grey30", linewidth = 0.4
-      )
+      axis.text.y = ggplot2::element_text(size = if (crowded) 6.5 else 8),
+      panel.spacing = ggplot2::unit(0.4, "lines"),
+      axis.title.x = ggplot2::element_text(margin = ggplot2::margin(t = 6)),
+      legend.position = "bottom", legend.key.width = ggplot2::unit(1.4, "lines")
     )
 }
 
@@ -71,7 +79,8 @@ pathway_groups <- function(fit, pathway) {
     return(list(genes))
   }
   members <- pathway_genes(fit)
-  inside <- members[pick_names(pathway, names(members), "pathway", "pathway", 1)]
+  name <- pick_names(pathway, names(members), "pathway", "pathway", most = 1)
+  inside <- members[name]
   c(list(Other = setdiff(genes, inside[[1]])), inside)
 }
 
@@ -95,13 +104,15 @@ heat_axis <- function(groups, pixels, least) {
   shares <- pmax(sizes / sum(sizes), least / length(sizes))
   slots <- ceiling(pixels * shares / sum(shares))
   slots <- ifelse(slots > sizes, sizes * round(slots / sizes), slots)
-  list(groups = groups, slots = slots)
+  list(groups = groups, slots = slots, widened = sum(shares) > 1.01)
 }
 
-# The member in each slot: evenly spaced ranks of `key` within each group.
-axis_members <- function(axis, key) {
+# The member in each slot: evenly spaced ranks of `key` within each group. With
+# `ends` they include the extremes, or a factor of a few genes could look empty.
+axis_members <- function(axis, key, ends = FALSE) {
   unlist(use.names = FALSE, Map(function(members, slots) {
     ranks <- ceiling((seq_len(slots) - 0.5) / slots * length(members))
+    if (ends) ranks[c(1, slots)] <- c(1, length(members))
     members[order(key[members])][ranks]
   }, axis$groups, axis$slots))
 }
@@ -117,30 +128,44 @@ heat_panel <- function(fit, name, genes, cells) {
   )
 }
 
-# The lines between groups, and their names.
-heat_guides <- function(rows, columns, name_rows, name_columns) {
-  edges <- function(axis) utils::head(cumsum(axis$slots), -1) + 0.5
-  centres <- function(axis) cumsum(axis$slots) - (axis$slots - 1) / 2
-  width <- if (length(rows$slots) > 15) 0.1 else 0.3
+# The frame, the lines between groups, and the names of the cells' groups.
+heat_guides <- function(rows, columns) {
+  edges <- function(axis) c(0, cumsum(axis$slots)) + 0.5
+  centres <- cumsum(rows$slots) - (rows$slots - 1) / 2
   list(
     ggplot2::geom_hline(
-      yintercept = edges(rows), colour = "grey30", linewidth = width
+      yintercept = edges(rows), colour = "grey30",
+      linewidth = if (length(centres) > 12) 0.1 else 0.25
     ),
     ggplot2::geom_vline(
-      xintercept = edges(columns), colour = "grey30", linewidth = 0.3
+      xintercept = edges(columns), colour = "grey30", linewidth = 0.25
     ),
     ggplot2::scale_y_reverse(
-      expand = c(0, 0), breaks = if (name_rows) centres(rows),
-      labels = function(at) short_label(names(rows$groups), 30)
+      breaks = if (!is.null(names(rows$groups))) centres,
+      labels = function(at) short_label(names(rows$groups), 30),
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
     ),
-    ggplot2::scale_x_continuous(
-      expand = c(0, 0), breaks = if (name_columns) centres(columns),
-      labels = function(at) fold_label(names(columns$groups))
-    )
+    ggplot2::scale_x_continuous(breaks = NULL),
+    ggplot2::coord_cartesian(expand = FALSE, clip = "off")
   )
 }
 
-# A name on lines of about 14 characters, broken after spaces and underscores.
-fold_label <- function(x) {
-  gsub("(.{5,14}[ _])(?=.{4})", "\\1\n", short_label(x), perl = TRUE)
+# A bar under the pathway's genes, which are the second group.
+pathway_bar <- function(rows, columns) {
+  if (length(columns$slots) < 2) {
+    return(NULL)
+  }
+  bar <- data.frame(
+    column = cumsum(columns$slots) + 0.5, row = sum(rows$slots) + 0.5,
+    pathway = names(columns$groups)[2]
+  )
+  list(
+    ggplot2::geom_line(
+      ggplot2::aes(colour = .data$pathway),
+      data = bar, linewidth = 1.8
+    ),
+    ggplot2::scale_colour_manual(
+      name = NULL, values = plot_colours[["black"]], labels = short_label
+    )
+  )
 }

@@ -6,7 +6,7 @@
 #' @inheritParams plot_pathways
 #' @inheritSection plot_scores Changing and saving a plot
 #' @param terms The names of the design's terms to draw, as in
-#'   `colnames(coef(fit))`. `NULL` takes the first 16.
+#'   `colnames(coef(fit))`. `NULL` takes the first 12.
 #' @return A ggplot.
 #' @family plots
 #' @examples
@@ -17,7 +17,7 @@ plot_covariates <- function(fit, terms = NULL, level = 0.9) {
   fit <- check_fit(fit)
   effects <- covariate_effects(fit, level = level)
   all_terms <- unique(as.character(effects$term))
-  shown <- pick_terms(terms, all_terms, usual = 16)
+  shown <- pick_terms(terms, all_terms, usual = 12)
   if (length(shown) == 0) {
     return(notice_no_covariates())
   }
@@ -28,9 +28,9 @@ plot_covariates <- function(fit, terms = NULL, level = 0.9) {
   ggplot2::ggplot(data, ggplot2::aes(.data$estimate, fill = .data$interval)) +
     ggplot2::geom_histogram(bins = 36, boundary = 0) +
     zero_line() +
-    facet_panels("free", width = if (length(shown) > 9) 22 else 30) +
+    facet_panels("free", ncol = if (length(shown) %in% 5:12) 3, width = 25) +
     scale_fill_side(level) +
-    ggplot2::scale_x_continuous(breaks = few_breaks()) +
+    scale_x_compact() +
     ggplot2::scale_y_continuous(
       breaks = whole_breaks, expand = ggplot2::expansion(c(0, 0.05))
     ) +

@@ -40,9 +40,10 @@ plot_loadings <- function(fit, factors = NULL, n_genes = 10, level = 0.9,
     ggplot2::geom_point(size = 1.3) +
     facet_panels("free", ncol = if (length(shown) > 25) 6) +
     ggplot2::scale_colour_manual(values = colours, guide = "none") +
-    ggplot2::scale_x_continuous(name = "Loading", breaks = few_breaks()) +
+    scale_x_compact() +
+    ggplot2::labs(x = "Loading") +
     ggplot2::scale_y_discrete(name = NULL, labels = function(rows) {
-      short_label(data$label[as.integer(rows)], 20)
+      short_label(data$label[match(rows, data$row)], 20)
     }) +
     caption(
       paste("Posterior mean and", as_percent(level), "interval."),

@@ -46,7 +46,7 @@ plot_metacovariates <- function(fit, terms = NULL, level = 0.9) {
     zero_line() +
     effect_boxes(level, length(shown)) +
     facet_panels("free_x", ncol = min(length(panels), 4)) +
-    ggplot2::scale_x_continuous(breaks = few_breaks()) +
+    scale_x_compact() +
     ggplot2::scale_y_discrete(labels = function(x) short_label(x, 35)) +
     ggplot2::labs(
       x = "Shift in the covariate's effect", y = "Cell covariate"

@@ -10,7 +10,7 @@
 #' @inheritSection plot_scores Changing and saving a plot
 #' @param pathway The names of the pathways to colour. A gene that is in several
 #'   takes the colour of the first. `NULL` takes up to six, those whose genes
-#'   are most linked to each other, the smallest first.
+#'   are most linked to each other.
 #' @param threshold The least size of a partial correlation that is an edge.
 #' @param n_genes The number of hubs to name: the genes with the most edges.
 #' @return A ggplot.
@@ -48,7 +48,7 @@ plot_network <- function(fit, pathway = NULL, threshold = 0.025,
     edge_layer(edges, nodes) +
     node_layer(nodes) +
     hub_layers(utils::tail(nodes, n_genes)) +
-    ggplot2::coord_fixed(clip = "off") +
+    ggplot2::coord_cartesian(clip = "off") +
     caption(
       paste0(
         count_of(nrow(nodes), "gene"), " and ", count_of(nrow(edges), "edge"),
@@ -78,14 +78,17 @@ network_links <- function(graph, genes) {
 # The linked genes and their places within -1 and 1, the hubs last.
 network_nodes <- function(edges, labels) {
   index <- sort(unique(c(edges$from, edges$to)))
-  graph <- igraph::graph_from_edgelist(
-    cbind(match(edges$from, index), match(edges$to, index)),
-    directed = FALSE
+  ends <- cbind(match(edges$from, index), match(edges$to, index))
+  graph <- igraph::graph_from_edgelist(ends, directed = FALSE)
+  # The edges of hubs pull less, or a dense module would shrink to a blot.
+  degree <- igraph::degree(graph)
+  pull <- 1 / sqrt(degree[ends[, 1]] * degree[ends[, 2]])
+  places <- with_fixed_stream(
+    igraph::layout_with_fr(graph, weights = pull, grid = "nogrid")
   )
-  places <- with_fixed_stream(igraph::layout_with_fr(graph, grid = "nogrid"))
   nodes <- data.frame(
     index = index, gene = names(labels)[index], label = unname(labels[index]),
-    degree = igraph::degree(graph),
+    degree = degree,
     x = scales::rescale(places[, 1], c(-1, 1)),
     y = scales::rescale(places[, 2], c(-1, 1))
   )
@@ -93,16 +96,23 @@ network_nodes <- function(edges, labels) {
   nodes[order(nodes$degree, strength), ]
 }
 
-# The pathways with the greatest excess of edges among their own genes, over
-# what the genes' degrees would give by chance.
+# Takes in turn the pathway with the greatest excess of edges among its own
+# genes, over what their degrees would give by chance. Pathways overlap, so the
+# genes of one that is taken no longer count for the rest.
 linked_pathways <- function(members, edges, most = 6) {
-  excess <- vapply(members, function(genes) {
+  excess <- function(genes) {
     from <- edges$from %in% genes
     to <- edges$to %in% genes
-    if (any(from, to)) mean(from & to) - mean(c(from, to))^2 else NA_real_
-  }, 1)
-  best <- utils::head(order(-excess, na.last = NA), most)
-  names(members)[best[order(lengths(members)[best])]]
+    if (any(from & to)) mean(from & to) - mean(c(from, to))^2 else NA_real_
+  }
+  taken <- character()
+  for (turn in seq_len(most)) {
+    best <- which.max(vapply(members, excess, 1))
+    if (length(best) == 0) break
+    taken <- c(taken, names(best))
+    members <- lapply(members, setdiff, members[[best]])
+  }
+  taken
 }
 
 first_pathway <- function(genes, members) {
@@ -119,6 +129,9 @@ edge_layer <- function(edges, nodes) {
     xend = nodes$x[to], yend = nodes$y[to], size = abs(edges$correlation),
     sign = factor(edges$correlation > 0, c(TRUE, FALSE), sign_names)
   )
+  guide <- function(order) {
+    ggplot2::guide_legend(order = order, override.aes = list(alpha = 1))
+  }
   list(
     ggplot2::geom_segment(
       ggplot2::aes(
@@ -129,10 +142,12 @@ edge_layer <- function(edges, nodes) {
       alpha = min(0.7, 12 / sqrt(nrow(lines)))
     ),
     ggplot2::scale_linewidth(
-      name = "Partial correlation", range = c(0.15, 1.2), breaks = few_breaks()
+      name = "Partial correlation", range = c(0.15, 1.2), breaks = few_breaks,
+      labels = function(x) signif(x, 2), guide = guide(2)
     ),
     ggplot2::scale_linetype_manual(
-      name = "Sign", values = stats::setNames(c("solid", "22"), sign_names)
+      name = "Sign", values = stats::setNames(c("solid", "22"), sign_names),
+      guide = guide(3)
     )
   )
 }
@@ -153,7 +168,7 @@ node_layer <- function(nodes) {
       colour = plot_colours[["blue"]], shape = 16
     )
   }
-  sizes <- if (nrow(nodes) > 600) c(0.6, 3) else c(1.2, 4.2)
+  sizes <- if (nrow(nodes) > 600) c(0.6, 3) else c(1.1, 3.6)
   list(points, ggplot2::scale_size(range = sizes, guide = "none"))
 }
 
@@ -165,10 +180,15 @@ hub_layers <- function(hubs) {
   left <- rank(hubs$x, ties.method = "first") <= nrow(hubs) / 2
   hubs$side <- ifelse(left, -1, 1)
   hubs$height <- stats::ave(hubs$y, left, FUN = spaced_heights)
+  reach <- 1.05 + 0.03 * min(max(nchar(hubs$label)), 20)
   list(
     ggplot2::geom_segment(
       ggplot2::aes(xend = 1.06 * .data$side, yend = .data$height),
       data = hubs, colour = "grey10", linewidth = 0.15
+    ),
+    ggplot2::geom_point(
+      ggplot2::aes(size = .data$degree),
+      data = hubs, shape = 1, colour = "grey10", stroke = 0.5
     ),
     ggplot2::geom_text(
       ggplot2::aes(
@@ -177,7 +197,7 @@ hub_layers <- function(hubs) {
       ),
       data = hubs, size = 2.8, fontface = "italic"
     ),
-    ggplot2::scale_x_continuous(limits = c(-1.4, 1.4))
+    ggplot2::scale_x_continuous(limits = c(-reach, reach))
   )
 }
 

@@ -42,7 +42,9 @@ plot_predictive <- function(fit, x, nsim = 10) {
       colour = plot_colours[["blue"]], shape = 16,
       size = if (nrow(data) > 500) 0.9 else 1.8, alpha = 0.55
     ) +
-    facet_panels("free", ncol = 2, width = 50) +
+    facet_panels("free", ncol = 2) +
+    scale_x_compact() +
+    ggplot2::scale_y_continuous(breaks = few_breaks, labels = plain_numbers) +
     ggplot2::labs(x = "Observed", y = "Simulated from the fit") +
     caption(
       paste0("Medians of ", count_of(nsim, "simulation"), "."),
@@ -78,7 +80,7 @@ count_statistics <- function(counts) {
   sds <- sqrt(rowMeans((counts - means)^2, na.rm = TRUE))
   list(
     "Genes: log10(1 + mean)" = log10(1 + means),
-    "Genes: log10(1 + standard deviation)" = log10(1 + sds),
+    "Genes: log10(1 + SD)" = log10(1 + sds),
     "Genes: share of zeros" = rowMeans(counts == 0, na.rm = TRUE),
     "Cells: log10(1 + total)" = log10(1 + colSums(counts, na.rm = TRUE))
   )

@@ -10,15 +10,15 @@
 #' out; `+ ggplot2::labs(caption = NULL)` removes it. Text is sized for a figure
 #' about 7 inches wide. Where the fit has nothing to draw, the plot says why.
 #'
-#' The [pdf()] device lacks Greek letters, so there they are spelt out in labels.
-#' Save with [cairo_pdf()] to keep them.
+#' The [pdf()] device lacks Greek letters, so there they are spelt out. Save
+#' with [cairo_pdf()] to keep them.
 #'
 #' @inheritParams factor_scores
 #' @param factors Factors by name or number, as in `"COSIN3"` or `3`, stable or
 #'   not. `NULL` takes the first two stable ones.
 #' @param colour_by A variable of the cells: the name of a column of their
 #'   annotation, or a vector with a value for each. Numbers get a colour bar.
-#'   Categories get eight colours and then further shapes, and past 40 the
+#'   Categories get colours, and past eight also shapes; past 40 the
 #'   rarest are pooled. `NA` is grey.
 #' @param min_stability The least stability of a factor that `factors = NULL`
 #'   takes.
@@ -94,13 +94,14 @@ score_points <- function(colour, n) {
   if (is.factor(colour$values) && nlevels(colour$values) > 0) {
     list(
       points(ggplot2::aes(colour = .data$colour, shape = .data$colour)),
-      scale_levels(levels(colour$values), colour$title)
+      scale_levels(levels(colour$values), drawable_title(colour$title))
     )
   } else if (is.numeric(colour$values)) {
     list(
       points(ggplot2::aes(colour = .data$colour), shape = 16),
       ggplot2::scale_colour_viridis_c(
-        name = colour$title, na.value = muted_colour
+        name = drawable_title(colour$title), na.value = muted_colour,
+        labels = plain_numbers
       )
     )
   } else {
@@ -121,8 +122,9 @@ score_axes <- function(shown) {
       ggplot2::vars(.data$y_factor), ggplot2::vars(.data$x_factor),
       scales = "free", switch = "both"
     ),
-    ggplot2::scale_x_continuous(name = NULL, breaks = few_breaks()),
-    ggplot2::scale_y_continuous(name = NULL, breaks = few_breaks()),
+    scale_x_compact(),
+    ggplot2::scale_y_continuous(breaks = few_breaks),
+    ggplot2::labs(x = NULL, y = NULL),
     ggplot2::theme(strip.placement = "outside")
   )
 }

@@ -9,7 +9,8 @@ theme_cosin <- function() {
   line <- ggplot2::element_line(colour = "grey30", linewidth = 0.3)
   ggplot2::theme_classic(base_size = 10) + ggplot2::theme(
     axis.line = line, axis.ticks = line, axis.text = text(colour = "grey15"),
-    strip.background = blank, strip.text = text(face = "bold", size = 9),
+    strip.background = blank, strip.text = text(face = "bold", size = 8.5),
+    strip.clip = "off",
     legend.title = text(size = 9), legend.key = blank,
     legend.key.size = ggplot2::unit(0.9, "lines"),
     panel.spacing = ggplot2::unit(0.9, "lines"),
@@ -66,42 +67,44 @@ plot_colours <- c(
 )
 muted_colour <- "#BBBBBB"
 
-# No palette has more than about eight such colours, so further levels take the
-# same ones again with another shape.
-level_shapes <- c(16, 17, 15, 3, 4)
-most_levels <- length(plot_colours) * length(level_shapes)
+# No palette has more than about eight such colours, so every eighth level also
+# changes the shape. Four further colours serve where points are too dense for
+# their shapes to show.
+level_colours <- c(
+  unname(plot_colours), "#882255", "#332288", "#999933", "#AA4499"
+)
+level_shapes <- c(16, 4, 2, 15, 5)
+most_levels <- 8 * length(level_shapes)
 
 # The scales of points whose colour and shape both show a factor with `levels`.
 # Its NA is grey, and is called `na_label`.
 scale_levels <- function(levels, title, na_label = "NA") {
-  index <- seq_along(levels) - 1
-  size <- length(plot_colours)
-  labels <- function(x) short_label(ifelse(is.na(x), na_label, x), 40)
-  guide <- ggplot2::guide_legend(
-    ncol = if (length(levels) > 20) 2 else 1,
-    override.aes = list(size = 2.2, alpha = 1)
-  )
+  labels <- function(x) short_label(ifelse(is.na(x), na_label, x), 45)
+  guide <- function(...) {
+    ggplot2::guide_legend(ncol = 1 + (length(levels) > 20), order = 1, ...)
+  }
   list(
     ggplot2::scale_colour_manual(
-      name = title, values = unname(plot_colours)[index %% size + 1],
-      na.value = muted_colour, labels = labels, guide = guide
+      name = title, values = rep_len(level_colours, length(levels)),
+      na.value = muted_colour, labels = labels,
+      guide = guide(override.aes = list(size = 2.2, alpha = 1))
     ),
     ggplot2::scale_shape_manual(
-      name = title, values = level_shapes[index %/% size + 1],
-      na.value = 16, labels = labels, guide = guide
+      name = title, values = rep(level_shapes, each = 8),
+      na.value = 16, labels = labels, guide = guide()
     )
   )
 }
 
 # Blue through white to red, out to the size that a share `within` of `values`
 # stay below, so that a few extremes do not bleach the rest.
-scale_fill_signed <- function(values, title, within = 1) {
+scale_fill_signed <- function(values, title, within = 1, ...) {
   sizes <- abs(values[is.finite(values) & values != 0])
   limit <- if (length(sizes) > 0) stats::quantile(sizes, within)[[1]] else 1
   ggplot2::scale_fill_gradientn(
     name = title, limits = c(-limit, limit), oob = scales::squish,
     colours = c("#2166AC", "#92C5DE", "#F7F7F7", "#F4A582", "#B2182B"),
-    na.value = muted_colour
+    na.value = muted_colour, labels = plain_numbers, ...
   )
 }
 
@@ -129,15 +132,23 @@ faint_line <- function() {
 }
 
 whole_breaks <- function(limits) {
-  unique(round(pretty(limits, 3)))
+  unique(round(few_breaks(limits)))
 }
 
 plain_numbers <- function(x) {
-  format(x, big.mark = " ", scientific = FALSE, trim = TRUE)
+  format(x, big.mark = " ", scientific = 5, trim = TRUE, drop0trailing = TRUE)
 }
 
-few_breaks <- function() {
-  scales::breaks_extended(4)
+few_breaks <- function(limits) {
+  pretty(limits, 3)
+}
+
+# The x axis of a small panel.
+scale_x_compact <- function() {
+  ggplot2::scale_x_continuous(
+    breaks = few_breaks, labels = plain_numbers,
+    guide = ggplot2::guide_axis(check.overlap = TRUE)
+  )
 }
 
 facet_panels <- function(scales = "fixed", ncol = NULL, width = 32) {
@@ -183,6 +194,19 @@ drawable <- function(x) {
     x <- gsub(intToUtf8(0x3B0 + i), greek_letters[i], x, fixed = TRUE)
   }
   enc2utf8(iconv(x, "UTF-8", "latin1", sub = "Unicode"))
+}
+
+# A title is fixed before a device is open, so its Greek letters become
+# plotmath symbols, which every device has. The rest stays plain strings.
+drawable_title <- function(title) {
+  codes <- utf8ToInt(enc2utf8(title %||% ""))
+  greek <- match(codes - 0x3B0, seq_along(greek_letters))
+  if (all(is.na(greek))) {
+    return(title)
+  }
+  parts <- as.list(intToUtf8(codes, multiple = TRUE))
+  parts[!is.na(greek)] <- lapply(greek_letters[greek[!is.na(greek)]], as.name)
+  as.expression(as.call(c(quote(paste), parts)))
 }
 
 # Runs `code` on a fixed stream of random numbers, so that a figure is the same

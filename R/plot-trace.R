@@ -45,7 +45,7 @@ plot_trace <- function(fit, variable = NULL) {
       guide = ggplot2::guide_legend(override.aes = list(alpha = 1))
     ) +
     ggplot2::scale_x_continuous(breaks = whole_breaks) +
-    ggplot2::scale_y_continuous(breaks = few_breaks(), labels = plain_numbers) +
+    ggplot2::scale_y_continuous(breaks = few_breaks, labels = plain_numbers) +
     ggplot2::labs(x = "Kept draw", y = NULL) +
     caption(shown_of(dim(draws)[3], total, "variable")) +
     theme_cosin() +

@@ -40,8 +40,8 @@ that are drawn. The caption says how to read the figure and what it leaves
 out; \code{+ ggplot2::labs(caption = NULL)} removes it. Text is sized for a figure
 about 7 inches wide. Where the fit has nothing to draw, the plot says why.
 
-The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out in labels.
-Save with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
+The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out. Save
+with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
 }
 
 \examples{

@@ -11,7 +11,7 @@ plot_network(fit, pathway = NULL, threshold = 0.025, n_genes = 16)
 
 \item{pathway}{The names of the pathways to colour. A gene that is in several
 takes the colour of the first. \code{NULL} takes up to six, those whose genes
-are most linked to each other, the smallest first.}
+are most linked to each other.}
 
 \item{threshold}{The least size of a partial correlation that is an edge.}
 
@@ -34,8 +34,8 @@ that are drawn. The caption says how to read the figure and what it leaves
 out; \code{+ ggplot2::labs(caption = NULL)} removes it. Text is sized for a figure
 about 7 inches wide. Where the fit has nothing to draw, the plot says why.
 
-The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out in labels.
-Save with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
+The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out. Save
+with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
 }
 
 \examples{

@@ -14,7 +14,7 @@ not. \code{NULL} takes the first two stable ones.}
 
 \item{colour_by}{A variable of the cells: the name of a column of their
 annotation, or a vector with a value for each. Numbers get a colour bar.
-Categories get eight colours and then further shapes, and past 40 the
+Categories get colours, and past eight also shapes; past 40 the
 rarest are pooled. \code{NA} is grey.}
 
 \item{min_stability}{The least stability of a factor that \code{factors = NULL}
@@ -35,8 +35,8 @@ that are drawn. The caption says how to read the figure and what it leaves
 out; \code{+ ggplot2::labs(caption = NULL)} removes it. Text is sized for a figure
 about 7 inches wide. Where the fit has nothing to draw, the plot says why.
 
-The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out in labels.
-Save with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
+The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out. Save
+with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
 }
 
 \examples{

@@ -1,0 +1,151 @@
+# Fits COSIN, prints the results, and writes the nine figures and the fit.
+#
+#   Rscript tools/demo.R [data folder] [output folder]
+#
+# Without a data folder, or with "" for it, the data are `example_cells()`.
+# The folder holds counts.csv, with genes in rows, and may hold cells.csv,
+# genes.csv and pathways.gmt. The output folder is demo-output unless given.
+
+usage <- "Usage: Rscript tools/demo.R [data folder] [output folder]"
+
+load_cells <- function(folder) {
+  if (nzchar(folder)) {
+    return(sccosin:::read_folder(folder))
+  }
+  set.seed(1)
+  sccosin::example_cells()
+}
+
+columns_where <- function(table, test) {
+  names(table)[vapply(as.list(table), test, NA)]
+}
+
+n_values <- function(column) {
+  length(unique(column[!is.na(column)]))
+}
+
+# Numbers that vary, and that are more than ids. Only genes may lack some.
+measured_columns <- function(table, allow_missing) {
+  numeric <- columns_where(table, is.numeric)
+  usable <- columns_where(table[numeric], function(column) {
+    n_values(column) > 1 && !any(is.infinite(column)) &&
+      (allow_missing || !anyNA(column))
+  })
+  usable <- grep("(^|[._ ])id$|^entrez|^$", usable,
+    ignore.case = TRUE, value = TRUE, invert = TRUE
+  )
+  usable <- utils::head(usable, min(20, nrow(table) %/% 5))
+  list(used = usable, skipped = setdiff(numeric, usable))
+}
+
+label_columns <- function(table) {
+  columns_where(table, function(column) {
+    !is.numeric(column) &&
+      n_values(column) %in% seq_len(min(40, length(column) %/% 2))[-1]
+  })
+}
+
+# Built from symbols, so that any column name will do.
+formula_of <- function(columns) {
+  add <- function(left, right) call("+", left, right)
+  stats::as.formula(call("~", Reduce(add, lapply(columns, as.name), 1)))
+}
+
+say <- function(heading, values) {
+  listed <- if (length(values) > 0) paste(values, collapse = ", ") else "none"
+  writeLines(strwrap(paste0(heading, ": ", listed), exdent = 2))
+}
+
+choose_model <- function(x) {
+  cells <- SummarizedExperiment::colData(x)
+  covariates <- measured_columns(cells, allow_missing = FALSE)
+  meta <- measured_columns(SummarizedExperiment::rowData(x), TRUE)
+  labels <- label_columns(cells)
+  pathways <- S4Vectors::metadata(x)$pathways
+  skipped <- c(covariates$skipped, meta$skipped)
+
+  say("Data", paste(nrow(x), "genes by", ncol(x), "cells"))
+  say("Cell covariates", union(covariates$used, "log_depth"))
+  say("Gene meta-covariates", meta$used)
+  if (length(skipped) > 0) {
+    say("Left out (constant, incomplete, ids or too many)", skipped)
+  }
+  say("Pathways", length(pathways))
+  say("Colour of the cells", utils::head(labels, 1))
+  list(
+    design = formula_of(covariates$used), gene_design = formula_of(meta$used),
+    pathways = pathways, label = if (length(labels) > 0) labels[1]
+  )
+}
+
+# The pathway that is most surely enriched in one of the first four factors.
+leading_pathway <- function(fit) {
+  effects <- sccosin::pathway_effects(fit)
+  first <- effects$factor %in% utils::head(unique(effects$factor), 4)
+  best <- effects$pathway[first][which.max(effects$enrichment_lower[first])]
+  if (length(best) > 0) best
+}
+
+draw_figures <- function(fit, x, label) {
+  list(
+    contributions = sccosin::plot_contributions(
+      fit,
+      group_by = label, pathway = leading_pathway(fit)
+    ),
+    scores = sccosin::plot_scores(fit, colour_by = label),
+    network = sccosin::plot_network(fit),
+    metacovariates = sccosin::plot_metacovariates(fit),
+    loadings = sccosin::plot_loadings(fit),
+    pathways = sccosin::plot_pathways(fit),
+    covariates = sccosin::plot_covariates(fit),
+    trace = sccosin::plot_trace(fit),
+    predictive = sccosin::plot_predictive(fit, x)
+  )
+}
+
+save_figure <- function(figure, path) {
+  # A graphics device reads "%" in a file name as the start of a page number.
+  ggplot2::ggsave(gsub("%", "%%", path, fixed = TRUE), figure,
+    width = 7, height = 6.5, dpi = 200
+  )
+}
+
+make_folder <- function(path) {
+  dir.create(path, showWarnings = FALSE, recursive = TRUE)
+  if (!dir.exists(path) || file.access(path, 2) != 0) {
+    stop("Cannot write to the folder ", path, ".\n", usage)
+  }
+}
+
+main <- function(arguments) {
+  if (length(arguments) > 2 || any(startsWith(arguments, "-"))) stop(usage)
+  if (!requireNamespace("sccosin", quietly = TRUE)) {
+    stop("sccosin is not installed. `make demo` installs it and runs this.")
+  }
+  x <- load_cells(c(arguments, "")[1])
+  output <- c(arguments[-1], "demo-output")[1]
+  make_folder(output)
+
+  model <- choose_model(x)
+  fit <- sccosin::cosin(
+    x, model$design, model$gene_design, model$pathways,
+    seed = 1
+  )
+  saveRDS(fit, file.path(output, "fit.rds"), compress = FALSE)
+  writeLines("")
+  print(summary(fit))
+  writeLines(c("", "Convergence"))
+  print(sccosin::diagnose(fit))
+
+  figures <- draw_figures(fit, x, model$label)
+  files <- paste0(names(figures), ".png")
+  Map(save_figure, figures, file.path(output, files))
+  writeLines("")
+  say(paste("Written to", output), c(files, "fit.rds"))
+}
+
+options(warn = 1)
+tryCatch(main(commandArgs(trailingOnly = TRUE)), error = function(error) {
+  message("Error: ", conditionMessage(error))
+  quit(status = 1)
+})
