@@ -139,8 +139,11 @@ plain_numbers <- function(x) {
   format(x, big.mark = " ", scientific = 5, trim = TRUE, drop0trailing = TRUE)
 }
 
+# About three breaks, and never one alone, which would give no scale.
 few_breaks <- function(limits) {
-  pretty(limits, 3)
+  breaks <- pretty(limits, 3)
+  inside <- sum(breaks >= min(limits) & breaks <= max(limits))
+  if (inside > 1) breaks else pretty(limits, 5)
 }
 
 # The x axis of a small panel.

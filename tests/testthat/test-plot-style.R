@@ -43,6 +43,10 @@ test_that("a long label keeps both of its ends", {
   expect_identical(substring(labels, 18), c("_UP", "_DN"))
 })
 
+test_that("an axis has at least two breaks", {
+  expect_gt(sum(abs(few_breaks(c(-4.9, 4.9))) <= 4.9), 1)
+})
+
 test_that("the fixed stream ignores the user's generator, and leaves none", {
   usual <- fixed_sample(1000, 5)
   expect_identical(
