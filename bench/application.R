@@ -196,7 +196,11 @@ show_table(digits = 2, data.frame(
 ))
 
 say("## Targets")
-show_target(ari >= 0.98, "k-means gives the cell lines (ARI 0.98 or more)")
+for (name in names(fits)) {
+  show_target(
+    ari[[name]] >= 0.98, name, ": k-means gives the cell lines (ARI 0.98)"
+  )
+}
 show_target(
   stats::setNames(
     cycle$`First by enrichment` == "Cell cycle", paste(cycle$Fit, cycle$Phase)

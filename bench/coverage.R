@@ -77,8 +77,8 @@ summarise <- function(label, rows) {
   error <- stats::sd(deviations) * sqrt(length(deviations)) / nrow(rows)
   data.frame(
     Effects = label, Intervals = nrow(rows),
-    Covered = percent(mean(rows$covered), 1),
-    `Standard error` = percent(error, 1), `Mean width` = mean(rows$width),
+    `Covered, %` = round(100 * mean(rows$covered), 1),
+    `Standard error` = round(100 * error, 1), `Mean width` = mean(rows$width),
     check.names = FALSE
   )
 }

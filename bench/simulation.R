@@ -20,26 +20,30 @@ published <- utils::read.csv("bench/simulation-published.csv")
 scenarios <- unique(published[c("n", "p", "sigma")])
 labels <- scenario_of(scenarios)
 
-# A row for each replicate of each scenario, with its measures.
-run_study <- function(replicates, longer) {
+# A job for each replicate of each scenario, named by its settings.
+plan_jobs <- function(replicates, longer) {
   jobs <- data.frame(
     scenarios[rep(seq_along(labels), replicates), ],
     replicate = rep(seq_len(replicates), each = length(labels)),
     longer = longer, row.names = NULL
   )
   jobs$seed <- seq_len(nrow(jobs))
-  named <- split(jobs, jobs$seed)
-  names(named) <- do.call(paste, c(jobs[1:5], sep = "_"))
-  measures <- run_cached(
-    named, run_replicate, arguments$output, "bench/simulation-replicate.R"
-  )
-  scenario <- factor(scenario_of(jobs), labels)
-  data.frame(scenario, jobs, do.call(rbind, measures))
+  names <- do.call(paste, c(jobs[1:5], sep = "_"))
+  jobs$scenario <- factor(scenario_of(jobs), labels)
+  stats::setNames(split(jobs, jobs$seed), names)
 }
 
 longer <- 5
-results <- run_study(arguments$replicates, 1)
-long <- run_study(ceiling(arguments$replicates / 10), longer)
+plans <- list(
+  short = plan_jobs(arguments$replicates, 1),
+  long = plan_jobs(ceiling(arguments$replicates / 10), longer)
+)
+measures <- lapply(
+  plans, run_cached, run_replicate, arguments$output,
+  "bench/simulation-replicate.R"
+)
+results <- cbind(do.call(rbind, plans$short), do.call(rbind, measures$short))
+long <- cbind(do.call(rbind, plans$long), do.call(rbind, measures$long))
 utils::write.csv(
   results, file.path(arguments$output, "replicates.csv"),
   row.names = FALSE
@@ -76,14 +80,14 @@ with_error <- function(value, error) {
 }
 
 # A row for each scenario and method, from `rows(method)`.
-show_methods <- function(methods, rows) {
+method_table <- function(methods, rows) {
   table <- do.call(rbind, lapply(names(methods), function(method) {
     data.frame(
       `n, p, sigma` = labels, Method = methods[[method]], rows(method),
       check.names = FALSE
     )
   }))
-  show_table(table[order(match(table[[1]], labels)), ])
+  table[order(match(table[[1]], labels)), ]
 }
 
 mae_methods <- c(
@@ -100,7 +104,7 @@ say(
   "errors. The ratio is to the MAE of the true mean on the same entries. ",
   "The defaults include an intercept and the cells' depth as covariates."
 )
-show_methods(mae_methods, function(method) {
+show_table(method_table(mae_methods, function(method) {
   measure <- paste0(method, ".mae")
   found <- compare(measure)
   data.frame(
@@ -108,7 +112,7 @@ show_methods(mae_methods, function(method) {
     Published = with_error(found$paper, found$paper_error),
     Ratio = by_scenario(results[[measure]] / results$truth.mae)
   )
-})
+}))
 
 say("## RMSE of the contributions")
 say(
@@ -117,7 +121,7 @@ say(
   sum(!is.na(results$glmpca.C1)), " of the ", nrow(results), " data sets: ",
   "at p = 1000 it runs on the first ", glmpca_large_replicates, " replicates."
 )
-show_methods(
+show_table(method_table(
   c(paper = "Paper's settings", glmpca = "GLM-PCA", defaults = "Defaults"),
   function(method) {
     found <- lapply(paste0(method, ".", contributions), compare)
@@ -126,7 +130,7 @@ show_methods(
     headings <- c(contributions, paste("Published", contributions))
     stats::setNames(c(ours, theirs), headings)
   }
-)
+))
 
 say("## Stable factors of the same fits with the defaults")
 factors <- results$defaults.factors

@@ -32,7 +32,9 @@ longer tell pathways apart.
 The enrichment says where the factor's weight lies. In each draw it is the
 log2 ratio of the mean of \eqn{\lambda^2 / \sigma^2} inside the pathway to
 the mean outside, neither taken as less than 1\% of the mean over all genes.
-Its estimate is the median over draws.
+Its estimate is the median over draws. Highly expressed genes have little
+noise, so their pathways, such as the ribosome's, tend to be enriched in any
+factor that touches most genes.
 }
 \section{The interval of the enrichment}{
 

@@ -79,5 +79,5 @@ test_that("a fit without covariates or stable factors has what is left", {
   draws <- posterior::as_draws(bare_fit(), min_stability = 1)
   expect_identical(dim(draws)[1:2], c(1L, 1L))
   expect_identical(posterior::variables(draws)[1:2], c("log_lik", "n_active"))
-  expect_equal(posterior::nvariables(posterior::as_draws(bare_fit(), "beta")), 0)
+  expect_length(posterior::as_draws(bare_fit(), "beta"), 0)
 })
