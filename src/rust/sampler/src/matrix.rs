@@ -36,7 +36,9 @@ impl<T: Copy + Default> Matrix<T> {
     }
 
     pub fn from_view(view: MatRef<T>) -> Self {
-        Self::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)])
+        let mut copy = Self::zeros(view.nrows(), view.ncols());
+        faer::zip!(copy.view_mut(), view).for_each(|faer::unzip!(to, from)| *to = *from);
+        copy
     }
 
     pub fn rows(&self) -> usize {

@@ -12,15 +12,16 @@ pub struct Sums {
     pub totals: Vec<f64>,
     /// t = Σ z², for each gene.
     pub squares: Vec<f64>,
-    /// For the genes that are mostly zeros, as the cell pass left them.
-    pub positive: Vec<PositiveSums>,
+    /// As the cell pass left them, if it gathered them.
+    pub positive: Option<PositiveSums>,
 }
 
-/// The part of a gene's S and t that comes from its counts above zero.
+/// The part of S and t that comes from the entries with z > 0, and their number. They hold for the
+/// genes that were centred at zero.
 pub struct PositiveSums {
-    pub gene: usize,
-    pub cross: Vec<f64>,
-    pub squares: f64,
+    pub cross: Matrix,
+    pub squares: Vec<f64>,
+    pub counts: Vec<f64>,
 }
 
 impl Sums {

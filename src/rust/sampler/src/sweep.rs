@@ -1,6 +1,6 @@
 //! One sweep of the sampler: the cell pass, then the steps that need only its sums.
 
-use crate::cells::{Cells, Latent, Pass, ScoreRule, Task};
+use crate::cells::{Cells, Pass, ScoreRule, Task};
 use crate::error::Result;
 use crate::genes::{coefficients, effects, loadings, noise, pathways, shrinkage, sparse};
 use crate::machine::Machine;
@@ -16,7 +16,7 @@ use crate::warmup::probe;
 pub type Step = fn(&mut Sweep, Streams) -> Result<()>;
 
 /// The steps after the cell pass, in order.
-pub const STEPS: [(&str, Step); 10] = [
+pub const STEPS: [(&str, Step); 11] = [
     ("sparse genes", sparse::rescale),
     ("coefficients", coefficients::update),
     ("noise", noise::update),
@@ -24,6 +24,7 @@ pub const STEPS: [(&str, Step); 10] = [
     ("ridge: pairs", ridge::pairs::update),
     ("ridge: shift", ridge::shift::update),
     ("ridge: scale", ridge::scale::update),
+    ("ridge: hierarchy", ridge::hierarchy::update),
     ("shrinkage", shrinkage::update),
     ("meta-covariates", effects::update),
     ("pathways", pathways::update),
@@ -53,15 +54,8 @@ impl<'a> Sweep<'a> {
         let mut rule =
             ScoreRule::conditional(&state.coefficients, &state.noise_variance, model.terms)?;
         probe::aim(state, &mut rule);
-        let sparse_genes = sparse::genes(model);
-        let pass = Pass::new(
-            Latent::Drawn,
-            state.emission(),
-            &rule,
-            &state.centre,
-            &sparse_genes,
-            streams,
-        );
+        let (latent, centre) = sparse::prepare(model, state, streams);
+        let pass = Pass::new(latent, state.emission(), &rule, &centre, streams);
         let sums = gather(pass, model, state, cells, machine)?;
         let (prior_odds, prior_empty) = pathways::prior_odds(model, state, machine);
         Ok(Self { model, state, sums, machine, prior_odds, prior_empty })
@@ -91,5 +85,5 @@ pub fn gather(
     let request = state.request(Task::Pass(Box::new(pass)));
     let reply = cells.ask(&request, machine)?;
     let Task::Pass(pass) = request.task else { unreachable!("the task was made a pass above") };
-    pass.read(&reply.sums, model.cells)
+    Ok(pass.read(&reply.sums, model.cells))
 }

@@ -3,10 +3,10 @@
 use std::f32::consts::LN_2;
 use std::ops::Range;
 
-use faer::MatMut;
+use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::counts::{BlockCounts, Entry};
+use super::counts::{BlockCounts, ByCell, Entry};
 use crate::distributions::{draw_negative, normal, Intervals};
 use crate::matrix::{multiply, Matrix};
 use crate::simd::{padded, Instructions};
@@ -61,8 +61,8 @@ impl Tile {
         self.cells = cells;
     }
 
-    pub fn view_mut(&mut self) -> MatMut<'_, f32> {
-        MatMut::from_column_major_slice_mut(&mut self.values, self.height, self.cells.len())
+    pub fn view(&self) -> MatRef<'_, f32> {
+        MatRef::from_column_major_slice(&self.values, self.height, self.cells.len())
     }
 
     /// Each cell with its column.
@@ -71,11 +71,13 @@ impl Tile {
     }
 
     pub fn fill_with_means(&mut self, emission: &Emission, predictors: &Matrix<f32>) {
-        multiply(self.view_mut(), emission.coefficients.view(), predictors.view());
+        let means =
+            MatMut::from_column_major_slice_mut(&mut self.values, self.height, self.cells.len());
+        multiply(means, emission.coefficients.view(), predictors.view());
     }
 
-    /// Turns the means into draws given the counts: all as if zero in one vector pass, and then
-    /// the others are mended.
+    /// Turns the means into draws given the counts. Where zeros abound, all entries are drawn as
+    /// zeros in one vector pass, and the others are mended after.
     pub fn draw(
         &mut self,
         counts: &BlockCounts,
@@ -93,19 +95,42 @@ impl Tile {
             }
         }
 
-        draw_negative(&mut self.values, instructions, rng);
+        match &counts.zeros {
+            None => draw_negative(&mut self.values, instructions, rng),
+            Some(zeros) => self.draw_listed_zeros(zeros, instructions, rng),
+        }
 
-        let (mut offsets, mut free) = (intervals.draw(instructions, rng).iter(), free.into_iter());
+        let (mut offsets, mut free) = (intervals.draw(instructions, rng), free.into_iter());
+        let scales = emission.inverse_sd.as_slice();
         for (cell, column) in self.columns() {
-            for (entry, offset) in counts.positive.of(cell).iter().zip(&mut offsets) {
-                let gene = entry.gene as usize;
-                column[gene] = entry.lower * emission.inverse_sd[gene] + offset;
+            let (entries, column) = (counts.positive.of(cell), &mut column[..scales.len()]);
+            for (entry, offset) in entries.iter().zip(offsets) {
+                column[entry.gene as usize] = entry.lower * scales[entry.gene as usize] + offset;
             }
+            offsets = &offsets[entries.len()..];
             for (&gene, z) in counts.missing.of(cell).iter().zip(&mut free) {
                 column[gene as usize] = z;
             }
         }
         self.intervals = intervals;
+    }
+
+    fn draw_listed_zeros(
+        &mut self,
+        zeros: &ByCell<u32>,
+        instructions: Instructions,
+        rng: &mut Generator,
+    ) {
+        let mut values = Vec::with_capacity(padded(zeros.within(self.cells.clone()).len()));
+        for (cell, column) in self.columns() {
+            values.extend(zeros.of(cell).iter().map(|&gene| column[gene as usize]));
+        }
+        values.resize(padded(values.len()), 0.0);
+        draw_negative(&mut values, instructions, rng);
+        let mut values = values.into_iter();
+        for (cell, column) in self.columns() {
+            zeros.of(cell).iter().zip(&mut values).for_each(|(&gene, z)| column[gene as usize] = z);
+        }
     }
 
     /// Writes the interval of z − mean for each count above zero, and puts `blank` for its mean.
@@ -117,16 +142,14 @@ impl Tile {
         lower: &mut [f32],
         width: &mut [f32],
     ) {
-        let mut done = 0;
+        let (mut done, scales) = (0, emission.inverse_sd.as_slice());
         for (cell, column) in self.columns() {
-            let entries = counts.positive.of(cell);
-            for ((entry, lower), width) in
-                entries.iter().zip(&mut lower[done..]).zip(&mut width[done..])
-            {
-                let scale = emission.inverse_sd[entry.gene as usize];
-                *lower = entry.lower * scale
-                    - std::mem::replace(&mut column[entry.gene as usize], blank);
-                *width = entry.width * scale;
+            let (entries, column) = (counts.positive.of(cell), &mut column[..scales.len()]);
+            let intervals = lower[done..].iter_mut().zip(&mut width[done..]);
+            for (&entry, (lower, width)) in entries.iter().zip(intervals) {
+                let scale = scales[entry.gene as usize];
+                let mean = std::mem::replace(&mut column[entry.gene as usize], blank);
+                (*lower, *width) = (entry.lower * scale - mean, entry.width * scale);
             }
             done += entries.len();
         }

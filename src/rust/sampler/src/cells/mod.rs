@@ -8,11 +8,13 @@ mod counts;
 mod latent;
 mod likelihood;
 mod pass;
+mod scores;
 mod shard;
 mod tree;
 
 pub use counts::{Census, Counts, SparseColumns};
-pub use pass::{Latent, Pass, ScoreRule};
+pub use pass::{Latent, Pass};
+pub use scores::ScoreRule;
 pub use shard::Shard;
 pub use tree::{Layout, Partial};
 

@@ -91,75 +91,85 @@ fn finish_ends(values: &mut [f32], means: &[f32], uniforms: &[f32], rng: &mut Ge
 /// A batch of bounded intervals of the standard normal.
 #[derive(Default)]
 pub struct Intervals {
-    length: usize,
-    lower: Vec<f32>,
-    width: Vec<f32>,
+    all: Batch,
+    /// Those still without a draw, and their places among all.
+    rest: Batch,
     waiting: Vec<u32>,
-    trial: Vec<f32>,
-    offsets: Vec<f32>,
 }
 
 impl Intervals {
     /// Starts a batch, and returns its lower ends and widths to be filled.
     pub fn reset(&mut self, length: usize) -> (&mut [f32], &mut [f32]) {
+        self.all.reset(length)
+    }
+
+    /// Draws from each interval. The draws are distances from the lower ends, and so keep their
+    /// precision however narrow an interval is.
+    pub fn draw(&mut self, instructions: Instructions, rng: &mut Generator) -> &[f32] {
+        let Self { all, rest, waiting } = self;
+        vectorised!(instructions, |simd| all.propose(simd, rng));
+        let (length, offsets) = (all.length, &mut all.offsets[..all.length]);
+        waiting.resize(waiting.len().max(length), 0);
+        let waiting = waiting.as_mut_slice();
+        // The rejected are listed without a branch, which could not be predicted.
+        let mut left = 0;
+        for (offset, i) in offsets.iter().zip(0..) {
+            waiting[left] = i;
+            left += usize::from(offset.is_sign_negative());
+        }
+
+        // Once a round gains little, what remains is wide or steep, and suits another proposal.
+        let mut before = length;
+        while left > 8 && 10 * left < 9 * before {
+            let (lower, width) = rest.reset(left);
+            for ((lower, width), &i) in lower.iter_mut().zip(width).zip(&*waiting) {
+                (*lower, *width) = (all.lower[i as usize], all.width[i as usize]);
+            }
+            vectorised!(instructions, |simd| rest.propose(simd, rng));
+            before = std::mem::take(&mut left);
+            for (place, &offset) in rest.offsets[..before].iter().enumerate() {
+                let i = waiting[place];
+                (offsets[i as usize], waiting[left]) = (offset, i);
+                left += usize::from(offset.is_sign_negative());
+            }
+        }
+        for i in waiting[..left].iter().map(|&i| i as usize) {
+            let (lower, width) = (f64::from(all.lower[i]), f64::from(all.width[i]));
+            offsets[i] = (truncated_normal(lower, lower + width, rng) - lower) as f32;
+        }
+        offsets
+    }
+}
+
+#[derive(Default)]
+struct Batch {
+    length: usize,
+    lower: Vec<f32>,
+    width: Vec<f32>,
+    offsets: Vec<f32>,
+}
+
+impl Batch {
+    fn reset(&mut self, length: usize) -> (&mut [f32], &mut [f32]) {
         self.length = length;
-        for buffer in [&mut self.lower, &mut self.width, &mut self.trial, &mut self.offsets] {
-            buffer.resize(padded(length), 1.0);
+        for buffer in [&mut self.lower, &mut self.width, &mut self.offsets] {
+            buffer.resize(buffer.len().max(padded(length)), 1.0);
         }
         (&mut self.lower[..length], &mut self.width[..length])
     }
 
-    /// Draws from each interval, which uses the batch up. The draws are distances from the lower
-    /// ends, and so keep their precision however narrow an interval is.
-    pub fn draw(&mut self, instructions: Instructions, rng: &mut Generator) -> &[f32] {
-        self.waiting.clear();
-        self.waiting.extend(0..self.length as u32);
-        let mut left = self.length;
-        while left > 0 {
-            let before = left;
-            vectorised!(instructions, |simd| self.propose(simd, left, rng));
-            left = self.keep_accepted(left);
-            // What remains is mostly wide or steep, where a uniform proposal does badly.
-            if left < 4 || 10 * left > 9 * before {
-                break;
-            }
-        }
-        for i in 0..left {
-            let (lower, width) = (f64::from(self.lower[i]), f64::from(self.width[i]));
-            let x = truncated_normal(lower, lower + width, rng);
-            self.offsets[self.waiting[i] as usize] = (x - lower) as f32;
-        }
-        &self.offsets[..self.length]
-    }
-
-    /// One round of rejection from a uniform proposal. A rejected trial is negative.
+    /// One round of rejection from a uniform proposal. A rejected offset is negative.
     #[inline(always)]
-    fn propose<S: Simd>(&mut self, simd: S, count: usize, rng: &mut Generator) {
-        let mut uniforms = Uniforms::new(simd, rng);
-        for i in (0..count).step_by(Lanes::width(simd)) {
-            let lower = Lanes::load(simd, &self.lower[i..]);
-            let width = Lanes::load(simd, &self.width[i..]);
+    fn propose<S: Simd>(&mut self, simd: S, rng: &mut Generator) {
+        let (mut uniforms, step) = (Uniforms::new(simd, rng), Lanes::width(simd));
+        let intervals = self.lower.chunks_exact(step).zip(self.width.chunks_exact(step));
+        let offsets = self.offsets[..self.length.next_multiple_of(step)].chunks_exact_mut(step);
+        for ((lower, width), out) in intervals.zip(offsets) {
+            let (lower, width) = (Lanes::load(simd, lower), Lanes::load(simd, width));
             let offset = width * uniforms.draw();
             let mode = (-lower).max(lower.all(0.0)).min(width);
             let density = ((mode - offset) * (offset + mode).mul_add(lower.all(0.5), lower)).exp();
-            uniforms
-                .draw()
-                .below(density)
-                .select(offset, lower.all(-1.0))
-                .store(&mut self.trial[i..]);
+            uniforms.draw().below(density).select(offset, lower.all(-1.0)).store(out);
         }
-    }
-
-    /// Records the accepted trials, and moves the other intervals to the front without a branch.
-    fn keep_accepted(&mut self, count: usize) -> usize {
-        let (lower, width) = (&mut self.lower[..count], &mut self.width[..count]);
-        let waiting = &mut self.waiting[..count];
-        let mut left = 0;
-        for (i, &trial) in self.trial[..count].iter().enumerate() {
-            self.offsets[waiting[i] as usize] = trial;
-            (lower[left], width[left], waiting[left]) = (lower[i], width[i], waiting[i]);
-            left += usize::from(trial.is_sign_negative());
-        }
-        left
     }
 }

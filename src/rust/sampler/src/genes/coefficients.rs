@@ -13,7 +13,7 @@ use crate::matrix::Matrix;
 use crate::streams::Generator;
 use crate::{vectorised, Result, Streams, Sweep};
 
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 /// One number for each of several genes.
 type Batch = [f64; LANES];

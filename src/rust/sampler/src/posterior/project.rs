@@ -41,14 +41,8 @@ pub fn project(
         let passes = PASSES * MOST_DRAWS / draws.len().min(MOST_DRAWS);
         for pass in 0..passes + if kept == 0 { FIRST_PASSES } else { 0 } {
             let emission = Emission::new(&coefficients, &noise_variance);
-            let pass = Pass::new(
-                Latent::Drawn,
-                emission,
-                &rule,
-                &centre,
-                &[],
-                streams.child(t).child(pass),
-            );
+            let pass =
+                Pass::new(Latent::Drawn, emission, &rule, &centre, streams.child(t).child(pass));
             cells.ask(
                 &Request { transform: transform.take(), task: Task::Pass(Box::new(pass)) },
                 machine,

@@ -1,7 +1,9 @@
-//! Moves along the posterior's ridges, where scores and gene parameters change together.
+//! Moves along the posterior's ridges, where several kinds of parameter change together.
 //!
-//! Each maps [X η] to [X η] M for a small M, so it needs only the sums. They act on active columns.
+//! Those of the scores map [X η] to [X η] M for a small M, so they need only the sums. They act on
+//! active columns.
 
+pub mod hierarchy;
 mod pair;
 pub mod pairs;
 pub mod scale;

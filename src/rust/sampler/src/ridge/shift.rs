@@ -1,34 +1,54 @@
 //! The ridge between the covariate effects and the part of a score that the covariates explain.
 
 use crate::distributions::Gaussian;
-use crate::matrix::{dot, Matrix};
-use crate::{vectorised, Result, Streams, Sweep};
+use crate::matrix::{add_scaled, dot, multiply_add, product, Matrix};
+use crate::{Result, Streams, Sweep};
 
-/// η → η − Xδ and β_j → β_j + δλ_j. δ is Gaussian, with precision X'X + diag(‖λ‖²/σ_β²) and
-/// linear term X'η − Σ_j λ_j (β_j − Γ_T w_Tj)/σ_β².
+/// η → η − Xδ and β_j → β_j + δλ_j. With λ = w_T a + λ°, where a is the regression of λ on the
+/// meta-covariates, Γ_T → Γ_T + aδ' follows, so that β's prior resists only λ°. δ is Gaussian, with
+/// precision X'X + diag(‖λ°‖²/σ_β² + ‖a‖²) and linear term X'η − λ°'(β − w_T Γ_T)/σ_β² − a'Γ_T.
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
-    let d = sweep.model.terms;
-    let expected = sweep.state.expected_effects(sweep.model);
+    let (d, k, w) =
+        (sweep.model.terms, sweep.state.factors.len(), sweep.model.metacovariates.view());
+    let loadings = Matrix::from_view(sweep.state.coefficients.columns(d..d + k));
+    let mut gram = Matrix::identity(w.ncols());
+    multiply_add(gram.view_mut(), w.transpose(), w);
+    let regression = Gaussian::new(&gram, "meta-covariates")?
+        .mean(product(w.transpose(), loadings.view()).view());
+    let mut rest = loadings.clone();
+    multiply_add(rest.view_mut(), w, regression.map(|a| -a).view());
+
+    let mut deviation = Matrix::from_view(sweep.state.coefficients.columns(0..d));
+    multiply_add(deviation.view_mut(), w, sweep.state.meta_effects.map(|g| -g).view());
+    // λ°'(β − w_T Γ_T) for every column and term, kept up to date by way of λ°'λ°.
+    let mut overlap = product(rest.view().transpose(), deviation.view());
+    let rest_gram = product(rest.view().transpose(), rest.view());
+
+    let mut shifts = Matrix::zeros(k, d);
     for h in sweep.state.active_factors() {
-        let (state, gram, u) = (&*sweep.state, &sweep.sums.gram, d + h);
-        let loadings = state.loadings(h);
+        let (state, gram, a) = (&*sweep.state, &sweep.sums.gram, regression.col(h));
         let mut precision = Matrix::from_fn(d, d, |a, b| gram[(a, b)]);
-        let mut linear = gram.col(u)[..d].to_vec();
-        vectorised!(sweep.machine.instructions, |_| {
-            let size = dot(loadings, loadings);
-            for (l, variance) in state.effect_variance.iter().enumerate() {
-                precision[(l, l)] += size / variance;
-                linear[l] -= (dot(loadings, state.coefficients.col(l))
-                    - dot(loadings, expected.col(l)))
-                    / variance;
-            }
-        });
-        let shift = Gaussian::new(&precision, "covariate effects")?.draw(&linear, rng);
-        for (l, delta) in shift.into_iter().enumerate() {
-            sweep.add_scores(u, l, -delta);
-            sweep.state.coefficients.add_col(l, u, delta);
+        let mut linear = gram.col(d + h)[..d].to_vec();
+        for (l, variance) in state.effect_variance.iter().enumerate() {
+            precision[(l, l)] += rest_gram[(h, h)] / variance + dot(a, a);
+            linear[l] -= overlap[(h, l)] / variance + dot(a, state.meta_effects.col(l));
+        }
+        for (l, delta) in Gaussian::new(&precision, "covariate effects")?
+            .draw(&linear, rng)
+            .into_iter()
+            .enumerate()
+        {
+            shifts[(h, l)] = delta;
+            sweep.add_scores(d + h, l, -delta);
+            add_scaled(sweep.state.meta_effects.col_mut(l), a, delta);
+            add_scaled(overlap.col_mut(l), rest_gram.col(h), delta);
         }
     }
+    multiply_add(
+        sweep.state.coefficients.view_mut().subcols_mut(0, d),
+        loadings.view(),
+        shifts.view(),
+    );
     Ok(())
 }

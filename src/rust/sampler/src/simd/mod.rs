@@ -40,6 +40,13 @@ impl Instructions {
     }
 }
 
+/// The bound makes the closure `FnOnce`. Any other kind is called through a shim that is not
+/// inlined, and runs twenty times slower.
+#[inline(always)]
+pub fn run_with<R>(set: impl pulp::Simd, body: impl FnOnce() -> R) -> R {
+    set.vectorize(body)
+}
+
 /// Compiles `$body` once for each instruction set, and runs the one asked for.
 ///
 /// Only code that is inlined into the body gets the instructions, so whatever it calls in a hot
@@ -60,7 +67,7 @@ macro_rules! vectorised {
         }
     };
     (@with $set:expr, $simd:pat_param, $body:expr) => {
-        pulp::Simd::vectorize($set, #[inline(always)] || {
+        $crate::simd::run_with($set, #[inline(always)] || {
             let $simd = $set;
             $body
         })

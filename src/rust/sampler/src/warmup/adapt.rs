@@ -32,13 +32,14 @@ pub fn update(
     if index < FIRST_SWEEP || !(last || uniform(rng) < (-1.0 - 0.0005 * index as f64).exp()) {
         return Ok(());
     }
-    let growing = !last && (index as f64) < GROWING * length as f64;
+    let growing = !last && (index as f64) < crate::knob("GROW", GROWING) * length as f64;
     merge_collinear(sweep)?;
+    absorb_into_noise(sweep);
 
     let spare = probe::column(sweep.state);
     let settled =
         |(h, factor): (usize, &Factor)| Some(h) == spare || (factor.active && factor.grace == 0);
-    if growing && sweep.state.factors.iter().enumerate().all(settled) {
+    if growing && probe::stands_out(sweep) && sweep.state.factors.iter().enumerate().all(settled) {
         probe::promote(sweep, GRACE);
     }
 
@@ -64,6 +65,27 @@ fn remove(state: &mut State, factor: usize) {
     state.coefficients.remove_col(state.terms() + factor);
     state.pending.remove_col(state.terms() + factor);
     state.factors.remove(factor);
+}
+
+/// Turns off the columns that explain next to no correlation, such as one on a single gene. The
+/// posterior disfavours them, but given its own scores such a column looks indispensable, and it
+/// would linger for thousands of sweeps and blur σ².
+fn absorb_into_noise(sweep: &mut Sweep) {
+    let (n, state) = (sweep.model.cells as f64, &mut *sweep.state);
+    for h in state.active_factors() {
+        let ratios = || state.loadings(h).iter().zip(&state.noise_variance).map(|(l, v)| l * l / v);
+        // What the column adds to the log likelihood of z, over genes that are independent.
+        let gain =
+            n / 2.0 * (ratios().map(f64::ln_1p).sum::<f64>() - ratios().sum::<f64>().ln_1p());
+        if state.factors[h].grace == 0
+            && gain < crate::knob("GAIN", 4.0) * (sweep.model.genes() as f64).ln()
+        {
+            for j in 0..state.noise_variance.len() {
+                state.noise_variance[j] += std::mem::take(&mut state.loadings_mut(h)[j]).powi(2);
+            }
+            state.factors[h].active = false;
+        }
+    }
 }
 
 /// If one column's scores are nearly a combination of the others', hands its loadings to them.

@@ -43,6 +43,15 @@ pub fn advance(sweep: &mut Sweep) {
     sweep.state.probe = unit(cross.iter().zip(&sd).map(|(r, sd)| r / sd).collect());
 }
 
+/// Whether the residuals vary more along the probe than noise does along any direction: past the
+/// edge of Marchenko and Pastur by two Tracy-Widom scales.
+pub fn stands_out(sweep: &Sweep) -> bool {
+    let Some(u) = column(sweep.state).map(|h| sweep.model.terms + h) else { return false };
+    let (n, p) = ((sweep.model.cells as f64).sqrt(), (sweep.model.genes() as f64).sqrt());
+    sweep.sums.gram[(u, u)]
+        > (n + p) * (n + p + crate::knob("EDGE", 2.0) * (1.0 / n + 1.0 / p).cbrt())
+}
+
 /// Turns the probing column on, with the loadings that clearly differ from zero.
 pub fn promote(sweep: &mut Sweep, grace: usize) {
     let Some(h) = column(sweep.state) else { return };

@@ -44,8 +44,7 @@ pub fn first_state(
     let mut project = |state: &mut State, directions: &Matrix| {
         let weights = Matrix::from_view(directions.view().transpose());
         let rule = ScoreRule::projection(weights, &state.coefficients, &state.noise_variance);
-        let pass =
-            Pass::new(Latent::LogCounts, state.emission(), &rule, &state.centre, &[], streams);
+        let pass = Pass::new(Latent::LogCounts, state.emission(), &rule, &state.centre, streams);
         gather(pass, model, state, cells, machine)
     };
 

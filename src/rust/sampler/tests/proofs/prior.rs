@@ -1,0 +1,142 @@
+//! The model run forward, written from its definition and sharing no step with the sampler.
+
+use cosin_sampler::cells::Census;
+use cosin_sampler::distributions::{beta, gamma, logistic, normal, uniform};
+use cosin_sampler::matrix::{product, Matrix};
+use cosin_sampler::model::{EffectVariance, GammaPrior, Model, Pathways, Prior};
+use cosin_sampler::state::{Factor, State};
+use cosin_sampler::Generator;
+
+use crate::support::with_sparse;
+
+pub const TERMS: usize = 2;
+pub const COLUMNS: usize = 3;
+pub const Y_MAX: f64 = 6.0;
+pub const LEARNED: EffectVariance = EffectVariance::Learned(GammaPrior { shape: 4.0, rate: 2.0 });
+
+/// A small model in which no constant is 1, so that a missing one shows.
+pub struct World {
+    pub model: Model,
+    pub x: Matrix,
+    pub w_b: Matrix,
+}
+
+/// The parameters, with the scores as cells by columns.
+#[derive(Clone)]
+pub struct Point {
+    pub state: State,
+    pub scores: Matrix,
+}
+
+impl World {
+    /// All but the intercept and the last two `features` are empty.
+    pub fn new(
+        cells: usize,
+        genes: usize,
+        features: usize,
+        effect_variance: EffectVariance,
+    ) -> Self {
+        let wave = |i: usize, j: usize| if j == 0 { 1.0 } else { 0.3 + (2.4 * i as f64).sin() };
+        let w_b = Matrix::from_fn(genes, features, |j, feature| match features - feature {
+            _ if feature == 0 => 1.0,
+            1 => f64::from(j % 5 < 3),
+            2 => 1.5 * f64::from(j % 2 == 0),
+            _ => 0.0,
+        });
+        let model = Model {
+            cells,
+            terms: TERMS,
+            metacovariates: Matrix::from_fn(genes, 2, |j, m| 0.5 * wave(j + 1, m)),
+            pathways: with_sparse(&w_b, 0..features, Pathways::new).unwrap(),
+            prior: Prior {
+                expected_factors: 3.0,
+                inclusion_ceiling: 0.8,
+                effect_variance,
+                pathway_variance: 2.0,
+                loading_precision: GammaPrior { shape: 4.0, rate: 2.5 },
+                noise_precision: GammaPrior { shape: 5.0, rate: 2.0 },
+            },
+            census: Census { positive: Vec::new(), missing: Vec::new(), fingerprint: Vec::new() },
+        };
+        Self { model, x: Matrix::from_fn(cells, TERMS, wave), w_b }
+    }
+
+    pub fn draw_parameters(&self, rng: &mut Generator) -> Point {
+        let (prior, p) = (&self.model.prior, self.model.genes());
+        let variance =
+            |prior: GammaPrior, rng: &mut Generator| 1.0 / gamma(prior.shape, prior.rate, rng);
+        let effect_variance: Vec<f64> = (0..TERMS)
+            .map(|_| match prior.effect_variance {
+                EffectVariance::Fixed(value) => value,
+                EffectVariance::Learned(prior) => variance(prior, rng),
+            })
+            .collect();
+        let meta_effects = Matrix::from_fn(2, TERMS, |_, _| normal(rng));
+        let expected = product(self.model.metacovariates.view(), meta_effects.view());
+
+        let (mut factors, mut on) = (Vec::new(), 1.0);
+        for _ in 0..COLUMNS {
+            let stick = beta(1.0, prior.expected_factors, rng);
+            on *= 1.0 - stick;
+            factors.push(Factor {
+                active: uniform(rng) < on,
+                variance: variance(prior.loading_precision, rng),
+                pathway_effects: (0..self.w_b.cols())
+                    .map(|_| prior.pathway_variance.sqrt() * normal(rng))
+                    .collect(),
+                stick,
+                grace: 0,
+            });
+        }
+        let coefficients = Matrix::from_fn(p, TERMS + COLUMNS, |j, w| {
+            let Some(factor) = w.checked_sub(TERMS).map(|h| &factors[h]) else {
+                return expected[(j, w)] + effect_variance[w].sqrt() * normal(rng);
+            };
+            let predictor =
+                factor.pathway_effects.iter().enumerate().map(|(q, g)| g * self.w_b[(j, q)]).sum();
+            let included =
+                factor.active && uniform(rng) < prior.inclusion_ceiling * logistic(predictor);
+            if included {
+                factor.variance.sqrt() * normal(rng)
+            } else {
+                0.0
+            }
+        });
+        let state = State {
+            coefficients,
+            noise_variance: (0..p).map(|_| variance(prior.noise_precision, rng)).collect(),
+            meta_effects,
+            effect_variance,
+            factors,
+            pending: Matrix::identity(TERMS + COLUMNS),
+            centre: vec![0.4; p],
+            probe: Vec::new(),
+        };
+        Point { state, scores: Matrix::from_fn(self.model.cells, COLUMNS, |_, _| normal(rng)) }
+    }
+
+    /// The mean of z, as genes by cells.
+    pub fn means(&self, point: &Point) -> Matrix {
+        let predictors = Matrix::from_fn(TERMS + COLUMNS, self.model.cells, |w, i| {
+            if w < TERMS {
+                self.x[(i, w)]
+            } else {
+                point.scores[(i, w - TERMS)]
+            }
+        });
+        product(point.state.coefficients.view(), predictors.view())
+    }
+
+    /// Counts as genes by cells, with a fixed seventh of them missing.
+    pub fn draw_counts(&self, point: &Point, rng: &mut Generator) -> Matrix {
+        let means = self.means(point);
+        Matrix::from_fn(means.rows(), means.cols(), |j, i| {
+            let z = means[(j, i)] + point.state.noise_variance[j].sqrt() * normal(rng);
+            if (3 * i + j) % 7 == 0 {
+                f64::NAN
+            } else {
+                z.min(30.0).exp().floor()
+            }
+        })
+    }
+}
