@@ -1,0 +1,105 @@
+# make demo [DATA=folder]  install, fit the example or a folder, write figures
+# make test                linters, Rust tests, and R CMD check with the R tests
+# make install             install into R's default library
+# make document            regenerate R/extendr-wrappers.R, NAMESPACE and man/
+# make dist                build/dist/*.tar.gz, which installs with no network
+# make bioccheck           Bioconductor's checks
+# make clean               remove build/
+#
+# Each target first installs what it lacks (tools/setup.R), and works on a copy
+# of the package under build/.
+
+SCCOSIN_TARGET_DIR ?= $(CURDIR)/build/target
+SCCOSIN_SHARED ?= $(CURDIR)/../shared
+export SCCOSIN_TARGET_DIR SCCOSIN_SHARED
+
+TARBALL := sccosin_$(shell sed -n 's/^Version: *//p' DESCRIPTION).tar.gz
+
+# Expanded in recipes, when the set-up has provided R and Rust.
+rust = $(shell Rscript -e 'source("tools/msrv.R"); cat(find_rust()[["$(1)"]])')
+# In R's environment, as in an install, so that cargo builds extendr only once.
+WITH_RUST = R CMD env PATH="$(call rust,folder):$$PATH" \
+  CARGO_TARGET_DIR="$(SCCOSIN_TARGET_DIR)"
+CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --workspace --release \
+  --locked $(call rust,features)
+
+# Copies the sources to build/$(1)/sccosin, with the dates that cargo goes by.
+define stage
+rm -rf build/$(1) && mkdir -p build/$(1)/sccosin
+tar -cf - --exclude=target --exclude='*.so' --exclude='*.o' .Rbuildignore \
+  $(wildcard DESCRIPTION NAMESPACE LICENSE NEWS.md README.md configure* \
+  cleanup* R data inst man src tests tools vignettes) \
+  | tar -xf - -C build/$(1)/sccosin
+endef
+
+.PHONY: demo install test test-rust lint-rust lint-r check document dist \
+  bioccheck clean quick-tarball full-tarball r
+.NOTPARALLEL:
+
+demo: install
+	Rscript tools/demo.R "$(DATA)"
+
+install: setup-install quick-tarball
+	R CMD INSTALL build/quick/$(TARBALL)
+
+test: lint-rust test-rust lint-r check
+
+lint-rust: setup-test
+	$(WITH_RUST) cargo fmt --manifest-path src/rust/Cargo.toml --all --check
+	$(WITH_RUST) cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+
+test-rust: setup-test
+	$(WITH_RUST) cargo test $(CARGO_FLAGS) --no-fail-fast
+
+lint-r: setup-test quick-tarball
+	R CMD INSTALL --no-docs --no-byte-compile -l build/quick build/quick/$(TARBALL)
+	R_LIBS="$(CURDIR)/build/quick:$$R_LIBS" Rscript tools/lint.R
+
+# The R tests run here, with those that CRAN skips. The log decides the outcome.
+check: setup-test full-tarball
+	-cd build/full && NOT_CRAN=true _R_CHECK_LIMIT_CORES_=false \
+	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+	  R CMD check --as-cran --no-manual $(TARBALL)
+	Rscript tools/check-log.R build/full/sccosin.Rcheck
+
+bioccheck: setup-bioccheck full-tarball
+	cd build/full && Rscript -e 'BiocCheck::BiocCheck("$(TARBALL)",' \
+	  -e '"quit-with-status" = TRUE, "no-check-bioc-help" = TRUE,' \
+	  -e '"no-check-CRAN" = TRUE, "no-check-deprecated" = TRUE)'
+
+document: setup-document quick-tarball
+	R CMD INSTALL --libs-only --no-test-load -l build/quick build/quick/$(TARBALL)
+	Rscript tools/wrappers.R build/quick/sccosin/libs/sccosin.so
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+# The vignettes are built before the crates are added, to reuse cargo's work.
+dist: setup-dist full-tarball
+	rm -rf build/dist && mkdir build/dist
+	tar -xzf build/full/$(TARBALL) -C build/dist
+	cd build/dist/sccosin && $(WITH_RUST) Rscript tools/vendor.R
+	cd build/dist && COPYFILE_DISABLE=1 tar -czf $(TARBALL) sccosin
+	rm -rf build/dist/sccosin
+	@echo "Built build/dist/$(TARBALL)"
+
+clean:
+	rm -rf build
+
+quick-tarball:
+	$(call stage,quick)
+	cd build/quick && rm -rf sccosin/vignettes && R CMD build --no-manual sccosin
+	rm -rf build/quick/sccosin
+
+full-tarball:
+	$(call stage,full)
+	cd build/full && R CMD build --no-manual sccosin
+
+setup-%: r
+	@Rscript tools/setup.R $*
+
+# R's figures need a font, and its matrix products are slow without OpenBLAS.
+r:
+	@command -v Rscript >/dev/null || { \
+	  command -v apt-get >/dev/null || \
+	    { echo "R is missing: get it from https://cran.r-project.org" >&2; exit 1; }; \
+	  sh tools/apt-install.sh && \
+	  sh tools/apt-install.sh r-base-dev libopenblas0-pthread fonts-dejavu-core; }

@@ -1,0 +1,16 @@
+# Lints all R code, and fails on any finding. sccosin must be installed, for
+# lintr to know the functions that one file takes from another.
+
+library(testthat)
+helpers <- new.env(parent = asNamespace("sccosin"))
+invisible(source_test_helpers("tests/testthat", helpers))
+attach(helpers, warn.conflicts = FALSE)
+
+files <- list.files(
+  c("R", "tests", "tools", "bench", "vignettes"), "\\.(R|Rmd)$",
+  recursive = TRUE, full.names = TRUE
+)
+lints <- Filter(length, lapply(files, lintr::lint))
+for (found in lints) print(found)
+message(sum(lengths(lints)), " lints in ", length(files), " files")
+quit(status = as.integer(length(lints) > 0))
