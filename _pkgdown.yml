@@ -1,0 +1,42 @@
+# docs/ holds the manual's own pages.
+destination: build/site
+
+template:
+  bootstrap: 5
+
+reference:
+- title: Fit the model
+  contents:
+  - cosin
+  - runCOSIN
+  - cosin_prior
+  - cosin_control
+  - extend_fit
+  - cosin-large-data
+- title: Pathways
+  contents:
+  - read_gmt
+  - pathway_matrix
+- title: Factors
+  contents:
+  - summary.cosin_fit
+  - factor_scores
+  - contribution
+  - project_cells
+- title: Effects and gene networks
+  contents:
+  - covariate_effects
+  - pathway_effects
+  - gene_covariance
+- title: Predictions and diagnostics
+  contents:
+  - predict.cosin_fit
+  - diagnose
+  - as_draws.cosin_fit
+- title: Figures
+  contents:
+  - starts_with("plot_")
+- title: Simulated data
+  contents:
+  - example_cells
+  - simulate_scenario
