@@ -13,9 +13,19 @@ is_unfinished <- function(names) {
   startsWith(names, ".sccosin-")
 }
 
+remove_unfinished <- function(folder) {
+  if (!is.null(folder)) {
+    files <- list.files(
+      c(folder, dirname(folder)),
+      all.files = TRUE, full.names = TRUE
+    )
+    unlink(files[is_unfinished(basename(files))], expand = FALSE)
+  }
+}
+
 unfinished_file <- function(folder) {
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-  tempfile(".sccosin-", folder)
+  tempfile(".sccosin-", path.expand(folder))
 }
 
 # Writes beside `path`, flushes to the disk and renames, so that `path` always
@@ -24,7 +34,7 @@ write_record <- function(value, path) {
   bytes <- serialize(value, NULL, version = 3)
   header <- paste0(paste(record_mark, format_version, checksum(bytes)), "\n")
   draft <- unfinished_file(dirname(path))
-  on.exit(unlink(draft))
+  on.exit(unlink(draft, expand = FALSE))
   or_unwritable(dirname(path), {
     write_pieces(list(charToRaw(header), bytes), draft)
     stopifnot(file.size(draft) == nchar(header) + length(bytes))
@@ -41,7 +51,7 @@ write_pieces <- function(pieces, path) {
 
 check_writable <- function(folder) {
   draft <- unfinished_file(folder)
-  on.exit(unlink(draft))
+  on.exit(unlink(draft, expand = FALSE))
   or_unwritable(folder, write_pieces(list(raw(1)), draft))
 }
 

@@ -7,6 +7,9 @@
 
 manifest_name <- "checkpoint"
 
+# Writing or reading a batch of draws takes copies of it in memory.
+batch_bytes <- 5e7
+
 # Checks or makes the checkpoint at `path`, and returns the folder for this
 # run's chains. Like the functions below, it does nothing for NULL.
 open_checkpoint <- function(path, model, settings, first_sweep) {
@@ -116,10 +119,11 @@ save_chain <- function(folder, index, chain, batches) {
   }
   batches <- batches %||% integer()
   fresh <- which(seq_along(chain$draws) > sum(batches))
-  if (length(fresh) > 0) {
-    batch <- paste("draws", min(fresh), max(fresh), sep = "-")
-    write_record(chain$draws[fresh], chain_file(folder, index, batch))
-    batches[batch] <- length(fresh)
+  bytes <- vapply(chain$draws[fresh], function(draw) sum(lengths(draw)), 0)
+  for (own in split(fresh, cumsum(bytes) %/% batch_bytes)) {
+    batch <- paste("draws", min(own), max(own), sep = "-")
+    write_record(chain$draws[own], chain_file(folder, index, batch))
+    batches[batch] <- length(own)
   }
   chain$draws <- NULL
   chain$batches <- batches

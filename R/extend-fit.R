@@ -30,11 +30,12 @@ extend_fit <- function(fit, x, extra_iter, ...,
   }
   check_whole(extra_iter, min = 1, max = 1e9)
   resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
+  settings <- fit$settings
+  settings$iter <- settings$iter + as.double(extra_iter)
+  check_draw_count(settings, "Lower `extra_iter`.")
   with_messages(verbose, {
     model <- fit$model
     model$counts <- fitted_counts(model, x)
-    settings <- fit$settings
-    settings$iter <- settings$iter + extra_iter
     settings$tracked_share <- plan_memory(model, settings, resources)
     from <- narrow_tracked(fit, settings$tracked_share)
     chains <- run_chains(model, settings, resources, from)

@@ -95,8 +95,8 @@ n_active_draws <- function(fit) {
 map_parameter <- function(fit, parameter, summarise) {
   size <- lengths(parameter_dimnames(fit, parameter))
   width <- max(1, 2e7 %/% (as.double(size[1]) * n_draws(fit)))
-  groups <- split(seq_len(size[2]), (seq_len(size[2]) - 1) %/% width)
-  lapply(unname(groups), function(cols) {
+  groups <- parallel::splitIndices(size[2], ceiling(size[2] / width))
+  lapply(groups, function(cols) {
     summarise(parameter_draws(fit, parameter, cols = cols))
   })
 }

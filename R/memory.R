@@ -5,12 +5,27 @@ memory_available <- function() {
   if (!is.null(chosen)) {
     return(check_number(chosen, 1, Inf, arg = "options(sccosin.memory)"))
   }
-  container <- "/sys/fs/cgroup/memory.max"
-  limit <- if (file.access(container, 4) == 0) {
-    grep("^[0-9]+$", readLines(container, n = 1), value = TRUE)
-  }
   total <- if (ps::ps_is_supported()) ps::ps_system_memory()$total
-  min(total, as.numeric(limit), Inf)
+  min(total, group_memory())
+}
+
+# The limit that a container or a scheduler has set on Linux: the lowest on this
+# process's control group and those above it, in either version of their layout.
+group_memory <- function(groups = "/proc/self/cgroup",
+                         root = "/sys/fs/cgroup") {
+  read <- function(path) {
+    if (file.access(path, 4) == 0) readLines(path, warn = FALSE)
+  }
+  pattern <- "^[0-9]+:(memory)?:"
+  own <- sub(pattern, "", grep(pattern, read(groups), value = TRUE))
+  above <- function(group) Reduce(file.path, group, accumulate = TRUE)
+  folders <- c("", unlist(lapply(strsplit(own, "/", fixed = TRUE), above)))
+  files <- c(
+    paste0(root, folders, "/memory.max"),
+    paste0(root, "/memory", folders, "/memory.limit_in_bytes")
+  )
+  values <- unlist(lapply(files, read))
+  min(as.numeric(grep("^[0-9]+$", values, value = TRUE)), Inf)
 }
 
 show_bytes <- function(bytes) {
@@ -32,17 +47,12 @@ check_memory <- function(bytes, what, remedy) {
 # The fewest cells whose score draws can serve for alignment.
 fewest_tracked <- 20
 
-kept_per_chain <- function(settings) {
-  (settings$iter - settings$warmup) %/% settings$thin
-}
-
 # Refuses a run that cannot fit, announces a large one, and returns the share
 # of cells that can keep their score draws.
 plan_memory <- function(model, settings, resources) {
   cells <- length(model$cells)
   columns <- if (settings$adapt) settings$k_max else settings$k_init
-  draws <- settings$chains * kept_per_chain(settings)
-  check_limit(draws, "draws", "draws to keep", "Raise `thin`.")
+  draws <- draws_to_keep(settings)
 
   terms <- ncol(model$x)
   fixed <- 4 * draws * (length(model$genes) * (terms + columns + 1) +
@@ -66,8 +76,10 @@ plan_memory <- function(model, settings, resources) {
   total <- kept + counts + cells * columns * (32 * settings$chains + 32)
   check_memory(
     total, "This run",
-    "Lower `ntop`, `chains`, or `k_max` or `draws_memory` in cosin_control(),
-     or spread the cells over a `cluster`."
+    paste(
+      "Lower `ntop`, `chains`, or `k_max` or `draws_memory` in",
+      "cosin_control(), or spread the cells over a `cluster`."
+    )
   )
   if (total > 1e9 || tracked < cells) {
     inform_cosin(c(

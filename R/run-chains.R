@@ -13,11 +13,22 @@ run_chains <- function(model, settings, resources,
   resources$checkpoint <- open_checkpoint(
     resources$checkpoint, model, settings, sweeps_done(from[[1]])
   )
-  if (is.null(resources$back_end)) {
-    run_together(seq_along(from), from, model, settings, resources)
+  # Earlier draws play no part in a run, and need not travel to any worker.
+  starts <- lapply(from, function(chain) chain[names(chain) != "draws"])
+  chains <- if (is.null(resources$back_end)) {
+    run_together(seq_along(from), starts, model, settings, resources)
   } else {
-    run_apart(from, model, settings, resources)
+    run_apart(starts, model, settings, resources)
   }
+  remove_unfinished(resources$checkpoint)
+  Map(function(chain, before) {
+    chain$draws <- c(before$draws, chain$draws)
+    chain
+  }, chains, from)
+}
+
+now <- function() {
+  proc.time()[["elapsed"]]
 }
 
 sweeps_done <- function(chain) {
@@ -34,33 +45,33 @@ run_together <- function(indices, from, model, settings, resources) {
   }
   batches <- lapply(saved, `[[`, "batches")
   saved <- NULL
-  rest <- function() {
-    lapply(seq_along(indices), function(i) {
-      chain <- run$rest(i)
-      batches[[i]] <<- save_chain(
-        resources$checkpoint, indices[i], chain, batches[[i]]
-      )
-      chain
-    })
+  rest <- function(i) {
+    chain <- run$rest(i)
+    batches[i] <<- list(
+      save_chain(resources$checkpoint, indices[i], chain, batches[[i]])
+    )
+    chain
   }
+  save <- function() for (i in seq_along(indices)) rest(i)
 
-  chains <- tryCatch(
+  tryCatch(
     {
-      sample_until_done(run, settings, resources, rest)
-      rest()
+      sample_until_done(run, settings, resources, save)
+      lapply(seq_along(indices), rest)
     },
     interrupt = function(interrupt) {
       if (!is.null(resources$checkpoint) && run$intact()) {
-        rest()
+        save()
         inform_cosin("Saved the checkpoint. The same call carries on from it.")
+      } else if (!is.null(resources$checkpoint)) {
+        inform_cosin(
+          "Stopped within a sweep. The same call, with new workers, carries on
+           from the last checkpoint."
+        )
       }
       rlang::interrupt()
     }
   )
-  Map(function(chain, before) {
-    chain$draws <- c(before$draws, chain$draws)
-    chain
-  }, chains, from)
 }
 
 sample_until_done <- function(run, settings, resources, save) {
@@ -78,7 +89,6 @@ sample_until_done <- function(run, settings, resources, save) {
   } else {
     settings$checkpoint_seconds
   }
-  now <- function() proc.time()[["elapsed"]]
   due <- now() + interval
   while (any(run$sweeps() < settings$iter)) {
     suspendInterrupts(run$advance(max(0, min(tick_seconds, due - now()))))
@@ -106,8 +116,10 @@ run_apart <- function(from, model, settings, resources) {
   inform_cosin("Running {count_of(length(from), 'chain')}, {at_once} at once.")
   jobs <- Map(list, index = seq_along(from), from = from)
   chains <- tryCatch(
-    BiocParallel::bplapply(jobs, run_job, model, settings, resources,
-      BPPARAM = back_end
+    withr::with_preserve_seed(
+      BiocParallel::bplapply(jobs, run_job, model, settings, resources,
+        BPPARAM = back_end
+      )
     ),
     error = function(error) abort_worker(error, resources$checkpoint)
   )

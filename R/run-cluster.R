@@ -5,23 +5,33 @@ hold_on_cluster <- function(model, y_max, resources) {
   parts <- share_cells(total, length(resources$cluster))
   link <- open_link(resources$cluster[seq_along(parts)], resources$checkpoint)
   check_workers(link)
-  link$call(worker_open, function(i) {
-    cells <- parts[[i]]
-    list(
-      slice_cells(model$counts, cells), model$x[cells, , drop = FALSE], y_max,
-      cells[1] - 1, total, resources$threads
-    )
-  })
+  ask <- function(fun, arguments) {
+    link$call(worker_run, function(i) list(fun, arguments(i)))
+  }
+  withCallingHandlers(
+    ask("worker_open", function(i) {
+      cells <- parts[[i]]
+      list(
+        slice_cells(model$counts, cells), model$x[cells, , drop = FALSE], y_max,
+        cells[1] - 1, total, resources[c("threads", "instructions")]
+      )
+    }),
+    sccosin_error = function(error) link$finish(worker_close)
+  )
 
   chains <- 0
   failure <- NULL
   list(
     cells = function(saved, columns) {
       chain <- chains <<- chains + 1
-      link$call(worker_add_chain, function(i) {
-        ends <- (range(parts[[i]]) - c(1, 0)) * (length(saved) / total)
-        list(chain, saved[seq(ends[1] + 1, ends[2])], columns)
+      # Indexing would take four bytes for each byte of `saved`.
+      unread <- rawConnection(saved %||% raw())
+      on.exit(close(unread))
+      ask("worker_add_chain", function(i) {
+        bytes <- length(saved) / total * length(parts[[i]])
+        list(chain, if (!is.null(saved)) readBin(unread, "raw", bytes), columns)
       })
+      saved <- NULL
       # Rust calls this, and no error or interrupt may jump over Rust.
       function(request) {
         remember <- function(condition) {
@@ -29,7 +39,7 @@ hold_on_cluster <- function(model, y_max, resources) {
           NULL
         }
         tryCatch(
-          link$call(worker_answer, function(i) list(chain, request)),
+          ask("worker_answer", function(i) list(chain, request)),
           error = remember, interrupt = remember
         )
       }
@@ -43,13 +53,13 @@ hold_on_cluster <- function(model, y_max, resources) {
   )
 }
 
-# The cells of each worker that gets any.
+# The cells of each worker that gets any. Rounding down, as the tree of blocks
+# does, lets a worker add up more of its sums before it sends them.
 share_cells <- function(total, workers) {
   size <- rust(rust_block_size(total))
   blocks <- ceiling(total / size)
-  lapply(parallel::splitIndices(blocks, min(workers, blocks)), function(own) {
-    seq((min(own) - 1) * size + 1, min(max(own) * size, total))
-  })
+  ends <- unique(pmin((blocks * 0:workers) %/% workers * size, total))
+  Map(seq, ends[-length(ends)] + 1, ends[-1])
 }
 
 check_workers <- function(link) {
@@ -77,10 +87,19 @@ check_workers <- function(link) {
 
 worker <- new.env(parent = emptyenv())
 
-worker_open <- function(source, x, y_max, before, total, threads) {
+# Ctrl-C in a terminal reaches local workers too, and one that took it would
+# never reply.
+worker_run <- function(fun, arguments) {
+  suspendInterrupts(tryCatch(
+    do.call(fun, arguments),
+    finally = tryCatch(allowInterrupts(Sys.sleep(0)), interrupt = identity)
+  ))
+}
+
+worker_open <- function(source, x, y_max, before, total, resources) {
   worker_close()
   worker$store <- load_counts(source, x, y_max, before, total)
-  worker$machine <- new_machine(threads)
+  worker$machine <- new_machine(resources$threads, resources$instructions)
   NULL
 }
 
@@ -90,13 +109,7 @@ worker_add_chain <- function(chain, saved, columns) {
 }
 
 worker_answer <- function(chain, request) {
-  # Ctrl-C in a terminal reaches local workers too, and one that took it would
-  # never reply.
-  suspendInterrupts({
-    answer <- rust(rust_answer(worker$shards[[chain]], request, worker$machine))
-    tryCatch(allowInterrupts(Sys.sleep(0)), interrupt = function(e) NULL)
-    answer
-  })
+  rust(rust_answer(worker$shards[[chain]], request, worker$machine))
 }
 
 worker_close <- function() {

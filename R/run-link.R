@@ -4,36 +4,54 @@
 # interrupts are suspended, and leaves replies unread and a sweep half done.
 # Here the first Ctrl-C is held until the sweep has ended; a second gives up.
 open_link <- function(cluster, checkpoint) {
-  # The nodes of snow, MPI among them, have methods for its generics alone.
-  from_snow <- inherits(cluster[[1]], c("MPInode", "NWSnode"))
-  transport <- asNamespace(if (from_snow) "snow" else "parallel")
+  lines <- lapply(cluster, open_line)
+  name <- basename(tempfile("sccosin"))
+  calls <- 0
+  slowest <- 0
   held <- FALSE
   sound <- TRUE
 
-  receive <- function(node) {
-    tryCatch(list(transport$recvResult(node)), interrupt = function(e) {
-      if (held) rlang::interrupt()
-      held <<- TRUE
-      receive(node)
-    })
+  hold <- function(interrupt) {
+    if (held) rlang::interrupt()
+    held <<- TRUE
+    FALSE
+  }
+  # Leaves no Ctrl-C pending, as it would break off the next message.
+  catch_up <- function() {
+    tryCatch(allowInterrupts(Sys.sleep(0)), interrupt = hold)
+  }
+  receive <- function(line, tag, began) {
+    repeat {
+      while (!tryCatch(line$wait(1), interrupt = hold)) {
+        # A worker that took the Ctrl-C too may have dropped the request.
+        if (held && now() - began > 5 + 3 * slowest) rlang::interrupt()
+      }
+      catch_up()
+      reply <- line$receive()
+      # Any other reply is to a call that was given up.
+      if (identical(reply$tag, tag)) {
+        return(list(reply$value))
+      }
+    }
   }
   # `arguments(i)` gives worker i's, so that only one's are in memory at once.
   call <- function(fun, arguments) {
     sound <<- FALSE
-    replies <- lapply(seq_along(cluster), function(i) {
+    calls <<- calls + 1
+    tag <- paste(name, calls)
+    began <- now()
+    replies <- lapply(seq_along(lines), function(i) {
       given <- arguments(i)
-      tryCatch(transport$sendCall(cluster[[i]], fun, given), error = identity)
+      catch_up()
+      tryCatch(lines[[i]]$send(fun, given, tag), error = identity)
     })
     # Every reply is read, even after a failure, to leave the others usable.
     for (i in which(!vapply(replies, inherits, NA, "error"))) {
-      replies[i] <- tryCatch(receive(cluster[[i]]), error = list)
+      replies[i] <- tryCatch(receive(lines[[i]], tag, began), error = list)
     }
+    slowest <<- max(slowest, now() - began)
     sound <<- TRUE
-    for (reply in replies) {
-      if (inherits(reply, "try-error")) reply <- simpleError(unclass(reply))
-      if (inherits(reply, "error")) abort_worker(reply, checkpoint)
-    }
-    replies
+    check_replies(replies, checkpoint)
   }
 
   list(
@@ -53,3 +71,69 @@ open_link <- function(cluster, checkpoint) {
     }
   )
 }
+
+check_replies <- function(replies, checkpoint) {
+  for (reply in replies) {
+    if (inherits(reply, "try-error")) reply <- simpleError(unclass(reply))
+    if (inherits(reply, "error")) abort_worker(reply, checkpoint)
+  }
+  replies
+}
+
+# The line to one worker is a list of functions:
+#   send(fun, arguments, tag)
+#   wait(seconds)  whether to go on and receive; safe to interrupt
+#   receive()      the next reply, with its `value` and `tag`
+open_line <- function(node) {
+  if (inherits(node, c("SOCKnode", "SOCK0node"))) {
+    return(socket_line(node$con))
+  }
+  # The nodes of snow, MPI among them, have methods for its generics alone.
+  from_snow <- inherits(node, c("MPInode", "NWSnode"))
+  transport <- asNamespace(if (from_snow) "snow" else "parallel")
+  last <- NULL
+  list(
+    send = function(fun, arguments, tag) {
+      last <<- tag
+      transport$sendCall(node, fun, arguments)
+    },
+    wait = function(seconds) TRUE,
+    receive = function() list(value = transport$recvResult(node), tag = last)
+  )
+}
+
+# R writes a message to a socket in pieces of a few kilobytes. TCP holds a short
+# piece until the one before is acknowledged, and the receiver puts that off for
+# 40 ms unless it gets a full packet or has something to send. So a request goes
+# out in one piece that fills a packet, and the start of a reply is answered
+# with a message that workers ignore.
+socket_line <- function(connection) {
+  list(
+    send = function(fun, arguments, tag) {
+      message <- list(
+        type = "EXEC",
+        data = list(fun = fun, args = arguments, return = TRUE, tag = tag)
+      )
+      size <- as.numeric(utils::object.size(arguments))
+      # One piece is a copy, which a worker's cells are too large for.
+      if (size > 1e7) {
+        return(serialize(message, connection))
+      }
+      message$padding <- raw(max(0, packet_bytes - size))
+      writeBin(serialize(message, NULL), connection)
+    },
+    wait = function(seconds) {
+      ready <- socketSelect(list(connection), timeout = seconds)
+      # Time for the worker to hand the rest of its reply to the system.
+      if (ready) Sys.sleep(5e-4)
+      ready
+    },
+    receive = function() {
+      serialize(list(type = "ACKNOWLEDGE"), connection)
+      unserialize(connection)
+    }
+  )
+}
+
+# More than the largest packet, which is that between processes of one machine.
+packet_bytes <- 7e4

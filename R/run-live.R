@@ -1,6 +1,8 @@
 # The chains of a run while they live in Rust, as a list of functions.
 open_run <- function(model, settings, resources) {
-  machine <- new_machine(resources$threads)
+  machine <- new_machine(resources$threads, resources$instructions)
+  holder <- NULL
+  on.exit(if (is.null(holder)) release(machine))
   holder <- if (is.null(resources$cluster)) {
     hold_locally(model, settings$y_max)
   } else {
@@ -12,7 +14,7 @@ open_run <- function(model, settings, resources) {
   intact <- TRUE
   # A worker's failure crosses Rust without its cause, which the holder has.
   through_rust <- function(value) {
-    if (inherits(value, "sccosin_failure")) {
+    if (inherits(suspendInterrupts(value), "sccosin_failure")) {
       intact <<- FALSE
       holder$raise_failure()
     }
@@ -20,8 +22,7 @@ open_run <- function(model, settings, resources) {
   }
 
   list(
-    # `from` is a chain at rest, or NULL. Its draws are kept if they are a
-    # checkpoint's, which comes with `batches`.
+    # `from` is a chain at rest, or NULL.
     add_chain = function(index, from) {
       own <- holder$cells(from$cells, from$state$cell_columns)
       census <<- census %||%
@@ -32,7 +33,7 @@ open_run <- function(model, settings, resources) {
       chains[[i]] <<- through_rust(
         rust_chain(model, settings, census, index, from$state, own, machine)
       )
-      draws[[i]] <<- if (is.null(from$batches)) list() else from$draws
+      draws[[i]] <<- from$draws %||% list()
       sweeps[i] <<- sweeps_done(from)
     },
     # Returns the seconds that each chain has spent in each step.
@@ -55,8 +56,8 @@ open_run <- function(model, settings, resources) {
     intact = function() intact,
     check_interrupt = holder$check_interrupt,
     close = function() {
-      holder$close()
       release(c(chains, machine))
+      holder$close()
     }
   )
 }

@@ -16,13 +16,26 @@ run_settings <- function(prior, control, iter, warmup, thin, chains, seed) {
            or {.arg thin}."
     ))
   }
-  c(
+  settings <- c(
     list(
       iter = iter, warmup = warmup, thin = thin, chains = chains, seed = seed,
       prior = remade(prior, "cosin_prior")
     ),
     remade(control, "cosin_control")
   )
+  # Products of integers overflow, and 100L must make the same run as 100.
+  plain <- function(x) if (is.numeric(x)) as.double(x) else as.vector(x)
+  settings <- rapply(settings, plain, how = "replace")
+  check_draw_count(settings, "Raise `thin`.")
+  settings
+}
+
+draws_to_keep <- function(settings) {
+  settings$chains * ((settings$iter - settings$warmup) %/% settings$thin)
+}
+
+check_draw_count <- function(settings, remedy) {
+  check_limit(draws_to_keep(settings), "draws", "draws to keep", remedy)
 }
 
 check_seed <- function(seed) {
@@ -30,7 +43,7 @@ check_seed <- function(seed) {
 }
 
 random_seed <- function() {
-  sample.int(.Machine$integer.max, 1)
+  as.double(sample.int(.Machine$integer.max, 1))
 }
 
 # Checks a list again through the function that makes it, as it may have been
@@ -78,6 +91,8 @@ run_resources <- function(threads, back_end, cluster, checkpoint, verbose) {
   check_string(checkpoint, allow_null = TRUE)
   list(
     threads = check_threads(threads), back_end = back_end, cluster = cluster,
-    checkpoint = checkpoint, verbose = check_flag(verbose)
+    checkpoint = checkpoint, verbose = check_flag(verbose),
+    # Workers do not see this process's options.
+    instructions = getOption("sccosin.instructions")
   )
 }

@@ -28,11 +28,11 @@ check_threads <- function(threads, arg = "threads") {
 }
 
 # A handle on threads and vector instructions, to be released after use.
-new_machine <- function(threads) {
+new_machine <- function(threads,
+                        instructions = getOption("sccosin.instructions")) {
   available <- rust_instructions()
   instructions <- check_choice(
-    getOption("sccosin.instructions", available[length(available)]),
-    available,
+    instructions %||% available[length(available)], available,
     arg = "options(sccosin.instructions)"
   )
   rust(rust_machine(threads, instructions))
