@@ -101,5 +101,5 @@ r:
 	@command -v Rscript >/dev/null || { \
 	  command -v apt-get >/dev/null || \
 	    { echo "R is missing: get it from https://cran.r-project.org" >&2; exit 1; }; \
-	  sh tools/apt-install.sh && \
+	  sh tools/apt-install.sh --update && \
 	  sh tools/apt-install.sh r-base-dev libopenblas0-pthread fonts-dejavu-core; }

@@ -2,9 +2,11 @@
 #
 #   Rscript tools/check-log.R path/to/sccosin.Rcheck
 
-# Notes from these checks depend on the network or on the machine's speed.
+# Notes from these checks are about the network, the machine's speed, or the
+# size of the compiled sampler.
 tolerated <- c(
-  "CRAN incoming feasibility", "for future file timestamps", "examples"
+  "CRAN incoming feasibility", "for future file timestamps", "examples",
+  "installed package size"
 )
 
 folder <- commandArgs(trailingOnly = TRUE)[1]

@@ -4,6 +4,7 @@
 library(testthat)
 helpers <- new.env(parent = asNamespace("sccosin"))
 invisible(source_test_helpers("tests/testthat", helpers))
+sys.source("tools/msrv.R", helpers)
 attach(helpers, warn.conflicts = FALSE)
 
 files <- list.files(

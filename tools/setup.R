@@ -48,8 +48,9 @@ missing_rust_linters <- function(rust) {
   }, c("rustfmt", "cargo-clippy"))
 }
 
-apt_install <- function(packages = character()) {
-  if (system2("sh", c("tools/apt-install.sh", packages)) != 0) quit(status = 1)
+# A failure is not fatal here: report_missing() then says what is still needed.
+apt_install <- function(packages) {
+  if (length(packages) > 0) system2("sh", c("tools/apt-install.sh", packages))
 }
 
 # The version that apt would install, or NA.
@@ -59,8 +60,8 @@ apt_version <- function(package) {
 }
 
 apt_r_packages <- function(names) {
-  guesses <- outer(c("r-cran-", "r-bioc-"), tolower(names), paste0)
-  Filter(function(package) !is.na(apt_version(package)), c(guesses))
+  packages <- c(outer(c("r-cran-", "r-bioc-"), tolower(names), paste0))
+  Filter(function(package) !is.na(apt_version(package)), packages)
 }
 
 # The distribution's Rust, if new enough: cargo, else Debian's cargo-web, else
@@ -94,12 +95,11 @@ install_missing <- function(task) {
   packages <- missing_r_packages(r_packages_for(task))
   programs <- missing_programs(task)
   if (needs_rust || length(c(packages, programs)) > 0) {
-    apt_install()
-    wanted <- c(
-      apt_r_packages(packages), programs, if (needs_rust) apt_rust(lint)
-    )
-    if (length(wanted) > 0) apt_install(wanted)
+    apt_install("--update")
+    apt_install(c(apt_r_packages(packages), programs))
+    if (needs_rust) apt_install(apt_rust(lint))
   }
+  invisible()
 }
 
 report_missing <- function(task) {
