@@ -34,14 +34,3 @@ pub use error::{Error, Result};
 pub use machine::Machine;
 pub use streams::{Generator, Streams};
 pub use sweep::Sweep;
-
-// TEMPORARY
-pub fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let k = K.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    k.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}

@@ -115,6 +115,14 @@ impl Matrix {
         self.col_mut(j).iter_mut().for_each(|x| *x *= factor);
     }
 
+    /// Multiplies each row by its factor.
+    pub fn scale_rows(mut self, factors: &[f64]) -> Self {
+        for j in 0..self.cols {
+            self.col_mut(j).iter_mut().zip(factors).for_each(|(x, factor)| *x *= factor);
+        }
+        self
+    }
+
     /// Rounds to single precision, in which cells are computed and draws are kept.
     pub fn single(&self) -> Matrix<f32> {
         self.map(|x| x as f32)

@@ -57,6 +57,11 @@ impl State {
         (0..self.factors.len()).filter(|&h| self.factors[h].active).collect()
     }
 
+    /// σ⁻².
+    pub fn noise_precision(&self) -> Vec<f64> {
+        self.noise_variance.iter().map(|variance| variance.recip()).collect()
+    }
+
     /// The prior mean of B, w_T Γ_T.
     pub fn expected_effects(&self, model: &Model) -> Matrix {
         product(model.metacovariates.view(), self.meta_effects.view())

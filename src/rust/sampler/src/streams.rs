@@ -21,7 +21,7 @@ impl Streams {
 
     /// The independent streams of a chain, sweep, step or block.
     pub fn child(self, index: usize) -> Self {
-        Self(scramble(self.0.wrapping_add(scramble(index as u64))))
+        Self(scramble(self.0.wrapping_add(index as u64)))
     }
 
     pub fn generator(self) -> Generator {
@@ -32,4 +32,20 @@ impl Streams {
 /// A bijection of 64 bits that leaves no pattern.
 pub fn scramble(bits: u64) -> u64 {
     SplitMix64::seed_from_u64(bits).next_u64()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_paths_share_a_stream() {
+        let mut keys = std::collections::BTreeSet::new();
+        for seed in 0..20 {
+            for chain in (0..20).map(|index| Streams::new(seed).child(index)) {
+                assert!(keys.insert(chain.0));
+                assert!((0..20).all(|sweep| keys.insert(chain.child(sweep).0)));
+            }
+        }
+    }
 }

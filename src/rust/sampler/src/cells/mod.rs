@@ -14,7 +14,7 @@ mod tree;
 
 pub use counts::{Census, Counts, SparseColumns};
 pub use pass::{Latent, Pass};
-pub use scores::ScoreRule;
+pub use scores::{covariance_root, standardised, ScoreRule};
 pub use shard::Shard;
 pub use tree::{Layout, Partial};
 

@@ -3,6 +3,7 @@
 //! Within a block it runs in single precision, on z centred and scaled for each gene, so that the
 //! residual sum of squares does not drown in the mean. Blocks are added in double precision.
 
+use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
 use super::block::Block;
@@ -154,15 +155,17 @@ impl Pass {
         let sd: Vec<f64> = self.emission.inverse_sd.iter().map(|&s| f64::from(s).recip()).collect();
         let centre: Vec<f64> = self.centre.iter().map(|&c| c.into()).collect();
         let square = |j: usize| squares[j] + centre[j] * (2.0 * totals[j] + n * centre[j]);
+        let cross_in =
+            |sums: &[f64]| Matrix::from_view(MatRef::from_column_major_slice(&sums[..p * m], p, m));
+        let mut cross = cross_in(centred);
+        (0..m).for_each(|w| add_scaled(cross.col_mut(w), &centre, predictors[w]));
         Sums {
             gram: Matrix::from_fn(m, m, |a, b| gram[b * m + a]),
-            cross: Matrix::from_fn(p, m, |j, w| {
-                (centred[w * p + j] + centre[j] * predictors[w]) * sd[j]
-            }),
+            cross: cross.scale_rows(&sd),
             totals: (0..p).map(|j| (totals[j] + n * centre[j]) * sd[j]).collect(),
             squares: (0..p).map(|j| square(j) * sd[j] * sd[j]).collect(),
             positive: (!positive.is_empty()).then(|| PositiveSums {
-                cross: Matrix::from_fn(p, m, |j, w| positive[w * p + j] * sd[j]),
+                cross: cross_in(positive).scale_rows(&sd),
                 counts: positive[m * p..][..p].to_vec(),
                 squares: (0..p).map(|j| positive[(m + 1) * p + j] * sd[j] * sd[j]).collect(),
             }),

@@ -1,5 +1,7 @@
 //! How a cell pass turns z into new scores.
 
+use std::ops::Range;
+
 use crate::distributions::Gaussian;
 use crate::error::Result;
 use crate::matrix::{multiply_add, product, Matrix};
@@ -14,12 +16,10 @@ pub struct ScoreRule {
 impl ScoreRule {
     /// The projection of (z − Bx)/σ on the rows of `weights`.
     pub fn projection(weights: Matrix, coefficients: &Matrix, noise_variance: &[f64]) -> Self {
-        let terms = coefficients.cols() - weights.rows();
-        let effects = Matrix::from_fn(coefficients.rows(), terms, |j, l| {
-            -coefficients[(j, l)] / noise_variance[j].sqrt()
-        });
-        let offsets = product(weights.view(), effects.view());
-        Self { noise: Matrix::zeros(weights.rows(), weights.rows()), weights, offsets }
+        let (k, terms) = (weights.rows(), coefficients.cols() - weights.rows());
+        let effects = standardised(coefficients, 0..terms, noise_variance);
+        let offsets = product(weights.view(), effects.view()).map(|x| -x);
+        Self { noise: Matrix::zeros(k, k), weights, offsets }
     }
 
     /// The conditional η ~ N(Q⁻¹Λ'Σ⁻¹(z − Bx), Q⁻¹), with Q = I + Λ'Σ⁻¹Λ.
@@ -28,16 +28,29 @@ impl ScoreRule {
         noise_variance: &[f64],
         terms: usize,
     ) -> Result<Self> {
-        let k = coefficients.cols() - terms;
-        let scale: Vec<f64> = noise_variance.iter().map(|v| v.sqrt().recip()).collect();
-        let loadings =
-            Matrix::from_fn(scale.len(), k, |j, h| coefficients[(j, terms + h)] * scale[j]);
-        let mut precision = Matrix::identity(k);
-        multiply_add(precision.view_mut(), loadings.view().transpose(), loadings.view());
-        let mut noise = Matrix::identity(k);
-        Gaussian::new(&precision, "loadings")?.colour(noise.view_mut());
+        let loadings = standardised(coefficients, terms..coefficients.cols(), noise_variance);
+        let noise = covariance_root(&loadings)?;
         let covariance = product(noise.view(), noise.view().transpose());
         let weights = product(covariance.view(), loadings.view().transpose());
         Ok(Self { noise, ..Self::projection(weights, coefficients, noise_variance) })
     }
+}
+
+/// Some columns of C/σ.
+pub fn standardised(
+    coefficients: &Matrix,
+    columns: Range<usize>,
+    noise_variance: &[f64],
+) -> Matrix {
+    let scales: Vec<f64> = noise_variance.iter().map(|v| v.sqrt().recip()).collect();
+    Matrix::from_view(coefficients.columns(columns)).scale_rows(&scales)
+}
+
+/// An upper triangular R with RR' = Q⁻¹, from the standardised loadings.
+pub fn covariance_root(loadings: &Matrix) -> Result<Matrix> {
+    let mut root = Matrix::identity(loadings.cols());
+    let mut precision = root.clone();
+    multiply_add(precision.view_mut(), loadings.view().transpose(), loadings.view());
+    Gaussian::new(&precision, "loadings")?.colour(root.view_mut());
+    Ok(root)
 }

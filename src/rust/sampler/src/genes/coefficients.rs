@@ -10,13 +10,9 @@ use super::CHUNK;
 use crate::distributions::normal;
 use crate::machine::chunks;
 use crate::matrix::Matrix;
+use crate::simd::batch::{factorise, row, solve_lower, solve_upper, Batch, LANES};
 use crate::streams::Generator;
 use crate::{vectorised, Result, Streams, Sweep};
-
-const LANES: usize = 16;
-
-/// One number for each of several genes.
-type Batch = [f64; LANES];
 
 /// Draws from N(Q⁻¹b, Q⁻¹), with Q = G/σ² + prior precision and b = S/σ² + its pull to the mean.
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
@@ -45,8 +41,8 @@ pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
 ///
 /// Where z is mostly unobserved it follows the coefficients, and plain draws take small steps.
 /// Overshooting the mean lengthens them by up to a factor of two.
-fn overrelaxation(sweep: &Sweep, gene: usize) -> f64 {
-    -crate::knob("OVER", 0.9) * (1.0 - sweep.model.census.positive[gene] / sweep.model.cells as f64)
+fn overrelaxation(share_positive: f64) -> f64 {
+    -0.9 * (1.0 - share_positive)
 }
 
 struct Solver<'a> {
@@ -60,97 +56,47 @@ impl Solver<'_> {
     fn draw(&self, genes: Range<usize>, rng: &mut Generator) -> Matrix {
         let (state, sums, m) = (&*self.sweep.state, &self.sweep.sums, self.columns.len());
         let mut drawn = Matrix::zeros(genes.len(), m);
-        let mut system = vec![[0.0; LANES]; m * m];
-        let [mut current, mut included, mut mean, mut noise] = from_fn(|_| vec![[0.0; LANES]; m]);
-        for first in genes.clone().step_by(LANES) {
-            let batch: [usize; LANES] = from_fn(|i| (first + i).min(genes.end - 1));
-            let precision = batch.map(|j| state.noise_variance[j].recip());
+        let mut system = vec![Batch::ZERO; m * (m + 1) / 2];
+        let [mut current, mut included, mut mean] = from_fn(|_| vec![Batch::ZERO; m]);
+        for batch in chunks(genes.len(), LANES) {
+            let (first, count) = (genes.start + batch.start, batch.len());
+            let load = |values: &[f64]| Batch::load(&values[first..first + count]);
+            let precision = load(&state.noise_variance).map(f64::recip);
             for (a, &u) in self.columns.iter().enumerate() {
                 let (is_effect, prior) = (u < state.terms(), state.prior_precision(u));
-                current[a] = batch.map(|j| state.coefficients[(j, u)]);
-                included[a] = current[a].map(|c| f64::from(is_effect || c != 0.0));
-                let weight: Batch = from_fn(|i| included[a][i] * precision[i]);
-                for (b, &w) in self.columns[..=a].iter().enumerate() {
-                    let gram = sums.gram[(w, u)];
-                    for i in 0..LANES {
-                        system[a * m + b][i] = gram * weight[i] * included[b][i];
-                    }
+                current[a] = load(state.coefficients.col(u));
+                included[a] = current[a].map(|c| if is_effect || c != 0.0 { 1.0 } else { 0.0 });
+                let weight = included[a] * precision;
+                mean[a] = load(sums.cross.col(u)) * weight;
+                if is_effect {
+                    mean[a] = mean[a] + load(self.expected.col(u)).map(|x| x * prior);
                 }
-                for i in 0..LANES {
-                    let pull = if is_effect { prior * self.expected[(batch[i], u)] } else { 0.0 };
-                    system[a * m + a][i] += prior;
-                    mean[a][i] = sums.cross[(batch[i], u)] * weight[i] + pull;
-                    noise[a][i] = normal(rng);
+                let (row, gram) = (&mut system[row(a)], sums.gram.col(u));
+                for ((entry, &w), &other) in row.iter_mut().zip(self.columns).zip(&included) {
+                    let gram = gram[w];
+                    *entry = (weight * other).map(|x| x * gram);
                 }
+                row[a] = row[a].map(|x| x + prior);
             }
 
             factorise(&mut system, m);
             solve_lower(&system, &mut mean);
             // new = ρ old + (1 − ρ) mean + √(1 − ρ²) noise, with one back substitution for both.
-            let rho = batch.map(|j| overrelaxation(self.sweep, j));
-            let spread = rho.map(|rho| (1.0 - rho * rho).sqrt());
-            for a in 0..m {
-                mean[a] = from_fn(|i| (1.0 - rho[i]) * mean[a][i] + spread[i] * noise[a][i]);
+            let rho = load(&self.sweep.model.census.positive)
+                .map(|n| overrelaxation(n / self.sweep.model.cells as f64));
+            let (reach, spread) =
+                (rho.map(|rho| 1.0 - rho), rho.map(|rho| (1.0 - rho * rho).sqrt()));
+            let mut noise = Batch::ZERO;
+            for mean in &mut mean {
+                noise.0[..count].fill_with(|| normal(rng));
+                *mean = reach * *mean + spread * noise;
             }
             solve_upper(&system, &mut mean);
-
             for a in 0..m {
-                let out = &mut drawn.col_mut(a)[first - genes.start..];
-                for (i, out) in out.iter_mut().take(LANES).enumerate() {
-                    *out = included[a][i] * mean[a][i] + rho[i] * current[a][i];
-                }
+                let values = included[a] * mean[a] + rho * current[a];
+                drawn.col_mut(a)[batch.clone()].copy_from_slice(&values.0[..count]);
             }
         }
         drawn
-    }
-}
-
-/// `start` less the inner product of `a` and `b`, in each lane.
-#[inline(always)]
-fn less_dot(mut start: Batch, a: &[Batch], b: &[Batch]) -> Batch {
-    for (a, b) in a.iter().zip(b) {
-        for i in 0..LANES {
-            start[i] -= a[i] * b[i];
-        }
-    }
-    start
-}
-
-/// Cholesky's L, in place and by rows, with the reciprocals of its diagonal.
-#[inline(always)]
-fn factorise(system: &mut [Batch], m: usize) {
-    for a in 0..m {
-        let (above, row) = system.split_at_mut(a * m);
-        for b in 0..a {
-            let (rest, pivot) = (less_dot(row[b], &row[..b], &above[b * m..]), above[b * m + b]);
-            row[b] = from_fn(|i| rest[i] * pivot[i]);
-        }
-        let rest = less_dot(row[a], &row[..a], &row[..a]);
-        row[a] = from_fn(|i| 1.0 / rest[i].sqrt());
-    }
-}
-
-/// x ← L⁻¹x.
-#[inline(always)]
-fn solve_lower(system: &[Batch], x: &mut [Batch]) {
-    let m = x.len();
-    for a in 0..m {
-        let (rest, pivot) = (less_dot(x[a], &x[..a], &system[a * m..]), system[a * m + a]);
-        x[a] = from_fn(|i| rest[i] * pivot[i]);
-    }
-}
-
-/// x ← L'⁻¹x.
-#[inline(always)]
-fn solve_upper(system: &[Batch], x: &mut [Batch]) {
-    let m = x.len();
-    for a in (0..m).rev() {
-        let solved: Batch = from_fn(|i| x[a][i] * system[a * m + a][i]);
-        x[a] = solved;
-        for (x, entry) in x[..a].iter_mut().zip(&system[a * m..]) {
-            for i in 0..LANES {
-                x[i] -= entry[i] * solved[i];
-            }
-        }
     }
 }

@@ -11,7 +11,7 @@ use crate::{vectorised, Result, Streams, Sweep};
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
     let mut column = Conditional::new(sweep.model.genes());
-    let noise_precision: Vec<f64> = sweep.state.noise_variance.iter().map(|v| v.recip()).collect();
+    let noise_precision = sweep.state.noise_precision();
     let mut prior_on = 1.0;
     for h in 0..sweep.state.factors.len() {
         prior_on *= 1.0 - sweep.state.factors[h].stick;

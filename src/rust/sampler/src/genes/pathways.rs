@@ -13,6 +13,9 @@ use crate::{Result, Streams, Sweep};
 /// The entries of γ that are drawn jointly. Blocks keep the cost in step with the pathways' number.
 const BLOCK: usize = 64;
 
+/// The chance that a sweep updates a column's γ. It follows φ, which moves slowly, and is costly.
+const FREQUENCY: f64 = 0.5;
+
 /// The prior log odds of each φ, and each column's log probability of including no gene.
 pub fn prior_odds(model: &Model, state: &State, machine: &Machine) -> (Matrix, Vec<f64>) {
     let ceiling = model.prior.inclusion_ceiling;
@@ -22,9 +25,10 @@ pub fn prior_odds(model: &Model, state: &State, machine: &Machine) -> (Matrix, V
         let mut empty = 0.0;
         for group in &model.pathways.groups {
             let against = (-group.predictor(&factor.pathway_effects)).clamp(-500.0, 500.0).exp();
-            let log_odds = (ceiling / (1.0 - ceiling + against)).ln();
+            let odds_for = ceiling / (1.0 - ceiling + against);
+            let log_odds = odds_for.ln();
             group.genes.iter().for_each(|&j| odds[j] = log_odds);
-            empty += group.genes.len() as f64 * ((1.0 - ceiling + against) / (1.0 + against)).ln();
+            empty -= group.genes.len() as f64 * (1.0 + odds_for).ln();
         }
         empty
     });
@@ -38,7 +42,9 @@ pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let coefficients = &state.coefficients;
     let done = sweep.machine.map(state.factors.iter_mut().enumerate(), |(h, factor)| {
         let rng = &mut streams.child(h).generator();
-        if factor.active {
+        if uniform(rng) > FREQUENCY {
+            Ok(())
+        } else if factor.active {
             regress(&mut factor.pathway_effects, coefficients.col(model.terms + h), model, rng)
         } else {
             factor.pathway_effects.fill_with(|| model.prior.pathway_variance.sqrt() * normal(rng));

@@ -15,17 +15,19 @@ use crate::streams::Generator;
 use crate::sums::PositiveSums;
 use crate::{Result, Streams, Sweep};
 
+/// The share of sweeps with the move, which costs the cell pass a fourth matrix product.
+const FREQUENCY: f64 = 0.5;
+
 /// Whether most of a gene's observed counts are zero.
 fn is_sparse(model: &Model, gene: usize) -> bool {
-    model.census.positive[gene]
-        < crate::knob("SPARSE", 0.5) * (model.cells as f64 - model.census.missing[gene])
+    model.census.positive[gene] < 0.5 * (model.cells as f64 - model.census.missing[gene])
 }
 
 /// What the cell pass is to gather, and the centres that this needs.
 pub fn prepare(model: &Model, state: &State, streams: Streams) -> (Latent, Vec<f64>) {
     let genes = 0..model.genes();
-    let due = uniform(&mut streams.generator()) < crate::knob("OFTEN", 0.5)
-        && genes.clone().any(|j| is_sparse(model, j));
+    let due =
+        uniform(&mut streams.generator()) < FREQUENCY && genes.clone().any(|j| is_sparse(model, j));
     let centre = genes.map(|j| if is_sparse(model, j) { 0.0 } else { state.centre[j] }).collect();
     (if due { Latent::DrawnAndSplit } else { Latent::Drawn }, centre)
 }

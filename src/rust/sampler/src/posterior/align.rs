@@ -26,17 +26,23 @@ impl Alignment {
             return Self { factors: 0, matches: Vec::new() };
         };
         let factors = size(first);
-        let seed = Self {
-            factors,
-            matches: vec![best_matches(&first.active(), factors, |_, _| (0.0, false))],
+        let mut sizes: Vec<usize> = draws.iter().map(size).collect();
+        let usual = *sizes.select_nth_unstable(draws.len() / 2).1;
+        let norm = |h: usize| {
+            first.loading_matrix().col(h).norm_l2() * first.score_matrix().col(h).norm_l2()
         };
+        let largest_first = |a: usize, b: usize| (f64::from(norm(a)) * (factors - b) as f64, false);
+        let seed =
+            Self { factors, matches: vec![best_matches(&first.active(), factors, largest_first)] };
         let mut reference = seed.totals(std::slice::from_ref(first), machine);
         let mut alignment = Self { factors, matches: Vec::new() };
         for _ in 0..MOST_ROUNDS {
             let matches = machine.map(draws, |draw| {
                 let loadings = product(draw.loading_matrix().transpose(), reference.0.view());
                 let scores = product(draw.score_matrix().transpose(), reference.1.view());
-                best_matches(&draw.active(), factors, |a, b| {
+                // Places past the usual number are only for draws that need them. Else a factor
+                // that turns would spread over two places, and be counted twice.
+                best_matches(&draw.active(), size(draw).max(usual), |a, b| {
                     (
                         f64::from(loadings[(a, b)]) * f64::from(scores[(a, b)]),
                         loadings[(a, b)] < 0.0,

@@ -1,6 +1,6 @@
 //! Posterior means of Ω = ΛΛ' + Σ and of its partial correlations.
 
-use crate::distributions::Gaussian;
+use crate::cells::{covariance_root, standardised};
 use crate::draw::DrawRef;
 use crate::machine::chunks;
 use crate::matrix::{multiply_add, product, Matrix};
@@ -43,16 +43,13 @@ pub fn partial_correlations(
 /// By Woodbury, Σ^½ Ω⁻¹ Σ^½ = I − UU' with U = L Q^−½, L = Σ^−½ Λ and Q = I + L'L. Scaled to a unit
 /// diagonal, the rows of U have the partial correlations as their inner products.
 fn partial_root(draw: &DrawRef) -> Result<Matrix> {
-    let (loadings, k) = (draw.loading_matrix(), draw.columns());
-    let sd: Vec<f64> = draw.noise_variance.iter().map(|&v| f64::from(v).sqrt()).collect();
-    let scaled = Matrix::from_fn(sd.len(), k, |j, h| f64::from(loadings[(j, h)]) / sd[j]);
-    let (mut precision, mut root) = (Matrix::identity(k), Matrix::identity(k));
-    multiply_add(precision.view_mut(), scaled.view().transpose(), scaled.view());
-    Gaussian::new(&precision, "loadings")?.colour(root.view_mut());
-    let u = product(scaled.view(), root.view());
-    let scale: Vec<f64> =
+    let noise_variance: Vec<f64> = draw.noise_variance.iter().map(|&v| v.into()).collect();
+    let loadings = Matrix::from_view(draw.loading_matrix()).map(f64::from);
+    let scaled = standardised(&loadings, 0..draw.columns(), &noise_variance);
+    let u = product(scaled.view(), covariance_root(&scaled)?.view());
+    let scales: Vec<f64> =
         u.view().row_iter().map(|row| (1.0 - row.squared_norm_l2()).sqrt().recip()).collect();
-    Ok(Matrix::from_fn(sd.len(), k, |j, h| u[(j, h)] * scale[j]))
+    Ok(u.scale_rows(&scales))
 }
 
 /// The entries whose row and column are the same gene, with that gene.

@@ -12,7 +12,7 @@ use crate::{Result, Streams, Sweep};
 
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
-    let precision: Vec<f64> = sweep.state.noise_variance.iter().map(|v| v.recip()).collect();
+    let precision = sweep.state.noise_precision();
     translate(sweep, &precision, rng)?;
     if let EffectVariance::Learned(prior) = sweep.model.prior.effect_variance {
         stretch(sweep, prior, &precision, rng);

@@ -4,7 +4,7 @@
 //! active columns.
 
 pub mod hierarchy;
-mod pair;
+mod marginal;
 pub mod pairs;
 pub mod scale;
 pub mod shift;

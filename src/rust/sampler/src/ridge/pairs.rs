@@ -2,45 +2,44 @@
 
 use rand::seq::SliceRandom;
 
-use super::pair::{Cases, Pair};
+use super::marginal::{Cases, Pair};
 use crate::distributions::{accept, normal, uniform};
 use crate::streams::Generator;
 use crate::{Result, Streams, Sweep};
 
+/// The Metropolis steps on a pair before its loadings are drawn again.
+const STEPS: usize = 2;
+
 /// Pairs the active columns at random, whatever their state, and moves each pair.
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
-    let noise_precision: Vec<f64> = sweep.state.noise_variance.iter().map(|v| v.recip()).collect();
+    let noise_precision = sweep.state.noise_precision();
     let [mut cases, mut proposed] = [(); 2].map(|()| Cases::new(sweep.model.genes()));
     let mut active = sweep.state.active_factors();
-    for _ in 0..crate::knob("ROUNDS", 1.0) as usize {
-        active.shuffle(rng);
-        for factors in active.chunks_exact(2) {
-            let factors = [factors[0], factors[1]];
-            let columns = factors.map(|h| sweep.model.terms + h);
-            let mut pair = Pair::new(sweep, factors, &noise_precision);
-            let mut height = pair.log_density(&mut cases);
-            let mut shears = Vec::new();
-            for _ in 0..crate::knob("TRIES", 2.0) as usize {
-                let proposal = propose(rng);
-                let mut moved = pair.clone();
-                proposal.iter().for_each(|&(to, weight)| moved.shear(to, weight));
-                let moved_height = moved.log_density(&mut proposed);
-                if accept(moved_height - height, rng) {
-                    (pair, height) = (moved, moved_height);
-                    std::mem::swap(&mut cases, &mut proposed);
-                    shears.extend(proposal);
-                }
+    active.shuffle(rng);
+    for factors in active.chunks_exact(2).map(|pair| [pair[0], pair[1]]) {
+        let mut pair = Pair::new(sweep, factors, &noise_precision);
+        let mut height = pair.log_density(&mut cases);
+        let mut shears = Vec::new();
+        for _ in 0..STEPS {
+            let (proposal, mut moved) = (propose(rng), pair.clone());
+            proposal.iter().for_each(|&(to, weight)| moved.shear(to, weight));
+            let moved_height = moved.log_density(&mut proposed);
+            if accept(moved_height - height, rng) {
+                (pair, height) = (moved, moved_height);
+                std::mem::swap(&mut cases, &mut proposed);
+                shears.extend(proposal);
             }
-            if !shears.is_empty() {
-                let loadings = pair.draw_loadings(&cases, rng);
-                for (h, values) in factors.into_iter().zip(loadings) {
-                    sweep.state.loadings_mut(h).copy_from_slice(&values);
-                }
-                for (to, weight) in shears {
-                    sweep.add_scores(columns[to], columns[1 - to], weight);
-                }
-            }
+        }
+        if shears.is_empty() {
+            continue;
+        }
+        for (h, loadings) in factors.into_iter().zip(pair.draw_loadings(&cases, rng)) {
+            sweep.state.loadings_mut(h).copy_from_slice(&loadings);
+        }
+        let columns = factors.map(|h| sweep.model.terms + h);
+        for (to, weight) in shears {
+            sweep.add_scores(columns[to], columns[1 - to], weight);
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
-//! Single-precision vector arithmetic, with the instruction set chosen at run time.
+//! Vector arithmetic, with the instruction set chosen at run time.
 
+pub mod batch;
 mod lanes;
 mod special;
 mod uniform;

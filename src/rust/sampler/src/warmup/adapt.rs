@@ -4,7 +4,7 @@ use faer::Side;
 
 use super::{factor_for, probe};
 use crate::distributions::uniform;
-use crate::matrix::Matrix;
+use crate::matrix::{dot, Matrix};
 use crate::state::{Factor, State};
 use crate::{Error, Result, Streams, Sweep};
 
@@ -17,9 +17,9 @@ const GRACE: usize = 20;
 /// The share of warm-up in which columns are added. The rest lets the needless ones die.
 const GROWING: f64 = 0.7;
 
-/// Ends sweep `index` of a warm-up of `length`. With probability exp(−1 − 0.0005 t), merges columns
-/// whose scores are collinear and drops those that are off, or adds one if all are on. One spare
-/// column stays, off, while there are fewer than `most`.
+/// Ends sweep `index` of a warm-up of `length`. With probability exp(−1 − 0.0005 t), drops the
+/// columns that are off or needless, or adds one if all are needed and the residuals show a factor.
+/// One spare column stays, off, while there are fewer than `most`.
 pub fn update(
     sweep: &mut Sweep,
     index: usize,
@@ -32,9 +32,9 @@ pub fn update(
     if index < FIRST_SWEEP || !(last || uniform(rng) < (-1.0 - 0.0005 * index as f64).exp()) {
         return Ok(());
     }
-    let growing = !last && (index as f64) < crate::knob("GROW", GROWING) * length as f64;
+    let growing = !last && (index as f64) < GROWING * length as f64;
     merge_collinear(sweep)?;
-    absorb_into_noise(sweep);
+    absorb_into_noise(sweep.state, sweep.model.cells);
 
     let spare = probe::column(sweep.state);
     let settled =
@@ -67,25 +67,32 @@ fn remove(state: &mut State, factor: usize) {
     state.factors.remove(factor);
 }
 
-/// Turns off the columns that explain next to no correlation, such as one on a single gene. The
-/// posterior disfavours them, but given its own scores such a column looks indispensable, and it
-/// would linger for thousands of sweeps and blur σ².
-fn absorb_into_noise(sweep: &mut Sweep) {
-    let (n, state) = (sweep.model.cells as f64, &mut *sweep.state);
+/// Turns off the columns that explain no more correlation than chance does, such as one on a single
+/// gene. The data say nothing for them, but given its own scores such a column looks indispensable,
+/// and it would linger for thousands of sweeps, cost time and blur σ².
+fn absorb_into_noise(state: &mut State, cells: usize) {
+    let p = state.noise_variance.len() as f64;
     for h in state.active_factors() {
-        let ratios = || state.loadings(h).iter().zip(&state.noise_variance).map(|(l, v)| l * l / v);
+        let ratios: Vec<f64> =
+            state.loadings(h).iter().zip(&state.noise_variance).map(|(l, v)| l * l / v).collect();
+        let total: f64 = ratios.iter().sum();
         // What the column adds to the log likelihood of z, over genes that are independent.
         let gain =
-            n / 2.0 * (ratios().map(f64::ln_1p).sum::<f64>() - ratios().sum::<f64>().ln_1p());
-        if state.factors[h].grace == 0
-            && gain < crate::knob("GAIN", 4.0) * (sweep.model.genes() as f64).ln()
-        {
-            for j in 0..state.noise_variance.len() {
-                state.noise_variance[j] += std::mem::take(&mut state.loadings_mut(h)[j]).powi(2);
-            }
-            state.factors[h].active = false;
+            cells as f64 / 2.0 * (ratios.iter().map(|r| r.ln_1p()).sum::<f64>() - total.ln_1p());
+        // A dense factor at the limit of detection gains about p/4, and one on few genes gains what
+        // the choice of those genes affords.
+        let breadth = total * total / dot(&ratios, &ratios).max(f64::MIN_POSITIVE);
+        let by_chance = (p / 4.0).min(breadth * p.ln() / 2.0).max(4.0 * p.ln());
+        if state.factors[h].grace == 0 && gain < by_chance {
+            state.noise_variance.iter_mut().zip(ratios).for_each(|(v, ratio)| *v *= 1.0 + ratio);
+            turn_off(state, h);
         }
     }
+}
+
+fn turn_off(state: &mut State, factor: usize) {
+    state.loadings_mut(factor).fill(0.0);
+    state.factors[factor].active = false;
 }
 
 /// If one column's scores are nearly a combination of the others', hands its loadings to them.
@@ -102,7 +109,7 @@ fn merge_collinear(sweep: &mut Sweep) -> Result<()> {
         gram.view().self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical("scores"))?;
     // The least eigenvalue that independent scores give (Marchenko and Pastur).
     let by_chance = (1.0 - (active.len() as f64 / n).sqrt()).max(0.0).powi(2);
-    if eigen.S()[0] >= crate::knob("MERGE", 0.25) * by_chance {
+    if eigen.S()[0] >= 0.25 * by_chance {
         return Ok(());
     }
     let null = eigen.U().col(0);
@@ -111,7 +118,6 @@ fn merge_collinear(sweep: &mut Sweep) -> Result<()> {
     for a in (0..active.len()).filter(|&a| a != gone) {
         sweep.state.coefficients.add_col(d + active[a], d + active[gone], -null[a] / null[gone]);
     }
-    sweep.state.loadings_mut(active[gone]).fill(0.0);
-    sweep.state.factors[active[gone]].active = false;
+    turn_off(sweep.state, active[gone]);
     Ok(())
 }

@@ -48,8 +48,7 @@ pub fn advance(sweep: &mut Sweep) {
 pub fn stands_out(sweep: &Sweep) -> bool {
     let Some(u) = column(sweep.state).map(|h| sweep.model.terms + h) else { return false };
     let (n, p) = ((sweep.model.cells as f64).sqrt(), (sweep.model.genes() as f64).sqrt());
-    sweep.sums.gram[(u, u)]
-        > (n + p) * (n + p + crate::knob("EDGE", 2.0) * (1.0 / n + 1.0 / p).cbrt())
+    sweep.sums.gram[(u, u)] > (n + p) * (n + p + 2.0 * (1.0 / n + 1.0 / p).cbrt())
 }
 
 /// Turns the probing column on, with the loadings that clearly differ from zero.
