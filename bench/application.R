@@ -34,11 +34,10 @@ published <- utils::read.table(header = TRUE, text = "
   number_of_genes      -0.338  0.050  0.117 0.189 0.517    13
   total_count_per_cell -0.162  0.012  0.051 0.093 0.261     0
 ")
-quality <- stats::reformulate(published$term[-1])
 
 # The paper gives c_p only for its simulation, and that value is used here.
 fit_as_paper <- function() {
-  cosin(lung, quality, ~ 0 + length + gc, pathways,
+  cosin(lung, lung_design, ~ 0 + length + gc, pathways,
     depth = FALSE,
     prior = cosin_prior(alpha = 10, c_p = 0.5, sigma2_beta = 1 / 3),
     iter = arguments$sweeps, warmup = arguments$sweeps %/% 4, seed = 1,
@@ -47,13 +46,9 @@ fit_as_paper <- function() {
 }
 
 fit_by_default <- function(pathways, seed = 1) {
-  cosin(lung, quality, ~ length + gc, pathways,
+  cosin(lung, lung_design, ~ length + gc, pathways,
     iter = min(arguments$sweeps, 2000), seed = seed, verbose = FALSE
   )
-}
-
-seconds <- function(code) {
-  system.time(code)[["elapsed"]]
 }
 
 # The paper's prior holds the intercepts near zero, so that the genes' means can
@@ -121,7 +116,7 @@ shuffled_pathways <- function(seed) {
 }
 
 times <- c(
-  seconds(paper <- fit_as_paper()), seconds(fit <- fit_by_default(pathways))
+  elapsed(paper <- fit_as_paper()), elapsed(fit <- fit_by_default(pathways))
 )
 fits <- list(`Paper's settings` = paper, Defaults = fit)
 output <- arguments$output
@@ -189,7 +184,7 @@ calls <- expression(
   predict(fit), predict(fit, "mean"), predict(fit, "latent"), simulate(fit),
   posterior::as_draws(fit), diagnose(fit)
 )
-taken <- vapply(calls, function(call) seconds(eval(call)), 0)
+taken <- vapply(calls, function(call) elapsed(eval(call)), 0)
 show_table(digits = 2, data.frame(
   Call = sprintf("`%s`", as.character(calls)), Seconds = taken,
   `Share of the fit's time` = percent(taken / times[2]), check.names = FALSE

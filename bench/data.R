@@ -16,6 +16,11 @@ read_lung <- function() {
   sccosin:::read_folder(shared_file("data", "lung"))
 }
 
+# The paper's eight quality covariates.
+lung_design <- ~ unaligned + aligned_unmapped + mapped_to_exon +
+  mapped_to_intron + ambiguous_mapping + mapped_to_MT + number_of_genes +
+  total_count_per_cell
+
 # 16,791 genes by 3,774 sorted blood cells, with Ensembl ids as row names.
 read_blood <- function() {
   file <- function(name) shared_file("data", "pbmc", name)

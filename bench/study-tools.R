@@ -92,6 +92,10 @@ show_target <- function(met, ...) {
   ))
 }
 
+elapsed <- function(code) {
+  system.time(code)[["elapsed"]]
+}
+
 percent <- function(share, digits = 0) {
   sprintf("%.*f%%", digits, 100 * share)
 }
@@ -100,4 +104,18 @@ save_figure <- function(plot, output, name, width = 8, height = 6) {
   ggplot2::ggsave(file.path(output, paste0(name, ".png")), plot,
     width = width, height = height, dpi = 150, bg = "white"
   )
+}
+
+# The share of cells whose label is the commonest among their 10 nearest
+# neighbours in `scores`, the nearest breaking a tie. Without `new` cells, each
+# cell is judged by the others.
+neighbour_accuracy <- function(scores, labels, new = NULL, truth = labels) {
+  own <- is.null(new)
+  distances <- rowSums(scores^2) - 2 * scores %*% t(if (own) scores else new)
+  if (own) diag(distances) <- Inf
+  votes <- apply(distances, 2, function(distance) {
+    near <- as.character(labels[order(distance)[1:10]])
+    near[which.max(table(near)[near])]
+  })
+  mean(votes == truth)
 }
