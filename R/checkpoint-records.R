@@ -8,7 +8,7 @@ checksum <- function(bytes) {
   digest::digest(bytes, algo = "xxhash64", serialize = FALSE)
 }
 
-# Files that a killed process was writing.
+# Files that a killed or interrupted run left behind.
 is_unfinished <- function(names) {
   startsWith(names, ".sccosin-")
 }

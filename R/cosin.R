@@ -38,7 +38,8 @@
 #' @param threads The number of threads. Chains that run at once under `BPPARAM`
 #'   share them, with at least one each. Each worker of a `cluster` uses this
 #'   many.
-#' @param BPPARAM A BiocParallel back end over which to run the chains.
+#' @param BPPARAM A BiocParallel back end over which to run the chains. There is
+#'   then no progress bar.
 #' @param cluster A cluster from [parallel::makeCluster()], over whose workers
 #'   to spread the cells. They need the same version of sccosin.
 #' @param checkpoint A folder in which to save progress, every
@@ -82,6 +83,9 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
                   verbose = TRUE) {
   # nolint end
   check_no_dots(...)
+  if (missing(x)) {
+    abort_cosin("{.arg x} is missing: pass the raw counts, genes by cells.")
+  }
   settings <- run_settings(prior, control, iter, warmup, thin, chains, seed)
   resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
   with_messages(verbose, {

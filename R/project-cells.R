@@ -26,6 +26,9 @@ project_cells <- function(fit, newdata, ..., col_data = NULL,
                           threads = getOption("sccosin.threads", 2)) {
   check_no_dots(...)
   fit <- check_fit(fit)
+  if (missing(newdata)) {
+    abort_cosin("{.arg newdata} is missing: pass the counts of the new cells.")
+  }
   check_flag(scaled)
   check_threads(threads)
   seed <- check_seed(seed) %||% random_seed()

@@ -9,7 +9,8 @@
 #'   `assay.type`, `subset_row`, `ntop` and `BPPARAM`.
 #' @param name The name under which the result is stored.
 #' @return `calculateCOSIN()` gives the scaled scores, as cells by factors, with
-#'   loadings of unit length as the attribute `rotation`.
+#'   loadings of unit length as the attribute `rotation`. If no factor is
+#'   stable, it has no columns and there is a warning.
 #'
 #'   `runCOSIN()` gives `x` with that matrix in `reducedDim(x, name)`, where the
 #'   attribute survives subsetting, and the fit in `metadata(x)[[name]]`. The
@@ -48,6 +49,13 @@ calculateCOSIN <- function(x, ...) { # nolint: object_name_linter.
 }
 
 reduced_dimension <- function(fit) {
+  if (n_factors(fit) == 0) {
+    warn_cosin(c(
+      "No factor is stable, so there is nothing to plot or cluster.",
+      i = "The counts may hold only noise beside the covariates. If not, raise
+           {.arg iter}, or fit more cells or genes."
+    ))
+  }
   loadings <- factor_loadings(fit)
   structure(
     factor_scores(fit, scaled = TRUE),

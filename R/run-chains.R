@@ -93,6 +93,7 @@ sample_until_done <- function(run, settings, resources, save) {
   while (any(run$sweeps() < settings$iter)) {
     suspendInterrupts(run$advance(max(0, min(tick_seconds, due - now()))))
     run$check_interrupt()
+    if (any(file.exists(as.character(resources$stop_file)))) rlang::interrupt()
     if (resources$verbose) {
       cli::cli_progress_update(set = sum(run$sweeps()) - first)
     }
@@ -115,6 +116,11 @@ run_apart <- function(from, model, settings, resources) {
   }
   inform_cosin("Running {count_of(length(from), 'chain')}, {at_once} at once.")
   jobs <- Map(list, index = seq_along(from), from = from)
+  # Jobs outlive a Ctrl-C that reaches only this process, as in RStudio. They
+  # take this file for one, where they can see it.
+  resources$stop_file <- unfinished_file(resources$checkpoint %||% tempdir())
+  chains <- NULL
+  on.exit(if (is.null(chains)) file.create(resources$stop_file))
   chains <- tryCatch(
     withr::with_preserve_seed(
       BiocParallel::bplapply(jobs, run_job, model, settings, resources,

@@ -46,7 +46,7 @@ hold_on_cluster <- function(model, y_max, resources) {
     },
     check_interrupt = link$check_interrupt,
     raise_failure = function() {
-      if (inherits(failure, "interrupt")) rlang::interrupt()
+      if (inherits(failure, "interrupt")) allowInterrupts(rlang::interrupt())
       if (!is.null(failure)) rlang::cnd_signal(failure)
     },
     close = function() link$finish(worker_close)

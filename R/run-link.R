@@ -11,8 +11,9 @@ open_link <- function(cluster, checkpoint) {
   held <- FALSE
   sound <- TRUE
 
+  give_up <- function() allowInterrupts(rlang::interrupt())
   hold <- function(interrupt) {
-    if (held) rlang::interrupt()
+    if (held) give_up()
     held <<- TRUE
     FALSE
   }
@@ -21,18 +22,14 @@ open_link <- function(cluster, checkpoint) {
     tryCatch(allowInterrupts(Sys.sleep(0)), interrupt = hold)
   }
   receive <- function(line, tag, began) {
-    repeat {
-      while (!tryCatch(line$wait(1), interrupt = hold)) {
-        # A worker that took the Ctrl-C too may have dropped the request.
-        if (held && now() - began > 5 + 3 * slowest) rlang::interrupt()
-      }
-      catch_up()
-      reply <- line$receive()
-      # Any other reply is to a call that was given up.
-      if (identical(reply$tag, tag)) {
-        return(list(reply$value))
-      }
+    while (!tryCatch(line$wait(1), interrupt = hold)) {
+      # A worker that took the Ctrl-C too may have dropped the request.
+      if (held && now() - began > 5 + 3 * slowest) give_up()
     }
+    catch_up()
+    reply <- line$receive()
+    # Any other reply is to a call that was given up.
+    if (identical(reply$tag, tag)) reply["value"] else receive(line, tag, began)
   }
   # `arguments(i)` gives worker i's, so that only one's are in memory at once.
   call <- function(fun, arguments) {
@@ -81,16 +78,17 @@ check_replies <- function(replies, checkpoint) {
 }
 
 # The line to one worker is a list of functions:
-#   send(fun, arguments, tag)
-#   wait(seconds)  whether to go on and receive; safe to interrupt
-#   receive()      the next reply, with its `value` and `tag`
+#   send(fun, arguments, tag)  asks for a call
+#   wait(seconds)              whether to receive now; safe to interrupt
+#   receive()                  the next reply, with its `value` and `tag`
 open_line <- function(node) {
   if (inherits(node, c("SOCKnode", "SOCK0node"))) {
     return(socket_line(node$con))
   }
-  # The nodes of snow, MPI among them, have methods for its generics alone.
-  from_snow <- inherits(node, c("MPInode", "NWSnode"))
-  transport <- asNamespace(if (from_snow) "snow" else "parallel")
+  if (inherits(node, "MPInode")) {
+    return(mpi_line(node))
+  }
+  transport <- asNamespace("parallel")
   last <- NULL
   list(
     send = function(fun, arguments, tag) {
@@ -102,6 +100,28 @@ open_line <- function(node) {
   )
 }
 
+# A call, as the workers of parallel and snow take it.
+call_message <- function(fun, arguments, tag) {
+  list(
+    type = "EXEC",
+    data = list(fun = fun, args = arguments, return = TRUE, tag = tag)
+  )
+}
+
+# snow's own way to send collects the garbage after each message, which takes a
+# tenth of a second for each worker in turn.
+mpi_line <- function(node) {
+  list(
+    send = function(fun, arguments, tag) {
+      Rmpi::mpi.send(serialize(call_message(fun, arguments, tag), NULL),
+        type = 4, dest = node$rank, tag = node$SENDTAG, comm = node$comm
+      )
+    },
+    wait = function(seconds) TRUE,
+    receive = function() snow::recvData(node)
+  )
+}
+
 # R writes a message to a socket in pieces of a few kilobytes. TCP holds a short
 # piece until the one before is acknowledged, and the receiver puts that off for
 # 40 ms unless it gets a full packet or has something to send. So a request goes
@@ -110,10 +130,7 @@ open_line <- function(node) {
 socket_line <- function(connection) {
   list(
     send = function(fun, arguments, tag) {
-      message <- list(
-        type = "EXEC",
-        data = list(fun = fun, args = arguments, return = TRUE, tag = tag)
-      )
+      message <- call_message(fun, arguments, tag)
       size <- as.numeric(utils::object.size(arguments))
       # One piece is a copy, which a worker's cells are too large for.
       if (size > 1e7) {

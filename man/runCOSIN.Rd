@@ -20,7 +20,8 @@ calculateCOSIN(x, ...)
 }
 \value{
 \code{calculateCOSIN()} gives the scaled scores, as cells by factors, with
-loadings of unit length as the attribute \code{rotation}.
+loadings of unit length as the attribute \code{rotation}. If no factor is
+stable, it has no columns and there is a warning.
 
 \code{runCOSIN()} gives \code{x} with that matrix in \code{reducedDim(x, name)}, where the
 attribute survives subsetting, and the fit in \code{metadata(x)[[name]]}. The

@@ -1,0 +1,41 @@
+# What tools/fixtures.R saves, and the tests compute again.
+
+fixture_run <- function(inputs, ...) {
+  inputs$control <- do.call(cosin_control, inputs$control)
+  arguments <- c(inputs, list(..., threads = 1, verbose = FALSE))
+  ignoring_k_max(do.call(cosin, arguments))
+}
+
+# Whether the few columns of a fixture fill up depends on the draws.
+ignoring_k_max <- function(code) {
+  suppressWarnings(code, classes = "sccosin_warning")
+}
+
+# Results that follow from the saved draws alone.
+fixture_summaries <- function(fit) {
+  each <- function(accessor, types) {
+    lapply(stats::setNames(nm = types), accessor, fit = fit, min_stability = 0)
+  }
+  types <- c("mean", "sd", "representative")
+  list(
+    n_factors = n_factors(fit),
+    scores = each(factor_scores, types),
+    loadings = each(factor_loadings, c(types, "inclusion")),
+    coef = stats::coef(fit),
+    sigma = stats::sigma(fit),
+    contribution = contribution(fit, 1),
+    covariance = gene_covariance(fit),
+    latent = stats::predict(fit, type = "latent"),
+    covariate_bounds = covariate_effects(fit)$lower,
+    metacovariate_effects = metacovariate_effects(fit)$estimate,
+    pathway_effects = pathway_effects(fit)$estimate,
+    draws = fixture_draws(fit)
+  )
+}
+
+# Iterations by chains by the variables that no alignment touches.
+fixture_draws <- function(fit) {
+  variables <- c("log_lik", "n_active", "sigma2", "beta", "gamma_T")
+  draws <- posterior::as_draws(fit, variable = variables)
+  unclass(posterior::as_draws_array(draws))
+}

@@ -1,0 +1,51 @@
+# Saved by earlier releases with tools/fixtures.R, and never made again. No test
+# here may depend on what new sweeps draw.
+
+for (version in seq_len(format_version)) {
+  folder <- test_path("fixtures", paste0("format-", version))
+  inputs <- readRDS(file.path(folder, "inputs.rds"))
+  fit <- readRDS(file.path(folder, "fit.rds"))
+  reference <- readRDS(file.path(folder, "reference.rds"))
+  named <- function(text) paste0("format ", version, ": ", text)
+
+  test_that(named("a saved fit gives its saved summaries"), {
+    expect_identical(fit$format_version, version)
+    found <- fixture_summaries(fit)[names(reference$summaries)]
+    expect_equal(found, reference$summaries, tolerance = 1e-5)
+    expect_output(print(summary(fit)), "COSIN1")
+    expect_s3_class(diagnose(fit), "cosin_diagnosis")
+    expect_prints(plot_scores(fit))
+  })
+
+  test_that(named("a saved fit projects cells"), {
+    found <- project_cells(fit, inputs$x, col_data = inputs$col_data, seed = 1)
+    expect_gt(stats::cor(found[, 1], reference$summaries$scores$mean[, 1]), 0.9)
+  })
+
+  test_that(named("a saved fit extends, and keeps its draws"), {
+    longer <- ignoring_k_max(extend_fit(fit, inputs$x, 4, verbose = FALSE))
+    before <- reference$summaries$draws
+    after <- fixture_draws(longer)
+    expect_identical(nrow(after), nrow(before) + 2L)
+    expect_identical(after[seq_len(nrow(before)), , ], before)
+    expect_true(all(is.finite(after)))
+    expect_identical(longer$format_version, format_version)
+  })
+
+  test_that(named("a saved checkpoint carries on, and keeps its draws"), {
+    copy <- withr::local_tempdir()
+    file.copy(file.path(folder, "run"), copy, FALSE, TRUE, copy.mode = FALSE)
+    path <- file.path(copy, "run")
+    expect_identical(saved_sweeps(path), reference$checkpoint$sweeps)
+    inputs$seed <- NULL
+    resumed <- fixture_run(inputs, checkpoint = path)
+    before <- reference$checkpoint$draws
+    after <- fixture_draws(resumed)
+    expect_identical(dim(after), dim(reference$summaries$draws))
+    expect_identical(after[seq_len(nrow(before)), , ], before)
+    expect_identical(saved_sweeps(path), inputs$iter)
+
+    scores <- reference$summaries$scores$mean[, 1]
+    expect_gt(stats::cancor(scores, factor_scores(resumed))$cor, 0.9)
+  })
+}

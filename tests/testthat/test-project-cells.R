@@ -1,0 +1,75 @@
+project <- function(newdata, ..., fit = small_fit(), seed = 1) {
+  project_cells(fit, newdata, ..., seed = seed)
+}
+
+projected <- once(function() project(small_cells()))
+
+test_that("fitted cells get their fitted scores back", {
+  fit <- small_fit()
+  expect_identical(dimnames(projected()), dimnames(factor_scores(fit)))
+  expect_gt(min(diag(stats::cor(projected(), factor_scores(fit)))), 0.95)
+  scaled <- project(small_cells(), scaled = TRUE)
+  expect_equal(scaled, factor_scores(fit, scaled = TRUE), tolerance = 0.15)
+})
+
+test_that("the order of genes, other genes and threads change nothing", {
+  x <- small_cells()
+  counts <- rbind(SummarizedExperiment::assay(x), unknown = 50)[101:1, ]
+  cells <- as.data.frame(SummarizedExperiment::colData(x))[120:1, ]
+  expect_identical(project(counts, col_data = cells, threads = 1), projected())
+})
+
+test_that("absent genes are missing, and not zero", {
+  x <- small_cells()
+  absent <- seq(1, 100, 4)
+  found <- expect_report(project(x[-absent, ]), "treated as missing")
+  counts <- as.matrix(SummarizedExperiment::assay(x))
+  blanked <- function(value) {
+    counts[absent, ] <- value
+    project(counts, col_data = SummarizedExperiment::colData(x))
+  }
+  distance <- function(other) sqrt(mean((found - other)^2))
+  expect_lt(distance(blanked(NA)), 0.15)
+  expect_gt(distance(blanked(0)), 2 * distance(blanked(NA)))
+})
+
+test_that("one cell is coded as it was among all", {
+  one <- project(small_cells()[, 7])
+  expect_identical(rownames(one), colnames(small_cells())[7])
+  expect_lt(max(abs(one - projected()[7, ])), 0.5)
+})
+
+test_that("many cells go in parts, each to its own row", {
+  x <- factor_counts(1000, 520)
+  fit <- short_fit(x[, 1:40], depth = FALSE, iter = 10, chains = 1)
+  local_change("project_part", function(old) {
+    function(fit, new, cells, ...) {
+      matrix(cells, length(cells), length(factor_names(fit)))
+    }
+  })
+  found <- project(x, fit = fit, min_stability = 0)
+  expect_equal(found[, 1], 1:520, ignore_attr = TRUE)
+})
+
+test_that("set.seed() works, and another seed gives other scores", {
+  x <- small_cells()[, 1:3]
+  drawn <- withr::with_seed(1, project(x, seed = NULL))
+  expect_identical(withr::with_seed(1, project(x, seed = NULL)), drawn)
+  expect_false(identical(project(x), drawn))
+})
+
+test_that("a fit without stable factors gives no columns", {
+  x <- matrix(1, 30, 2, dimnames = list(paste0("G", 1:30), NULL))
+  expect_identical(dim(project(x, fit = noise_fit(), scaled = TRUE)), c(2L, 0L))
+})
+
+test_that("bad arguments are refused", {
+  x <- small_cells()
+  expect_refusal(project_cells(small_fit()), "`newdata`")
+  expect_refusal(project(x[, 0]), "`newdata`")
+  expect_refusal(project(x, scale = TRUE), "Did you mean `scaled`")
+  expect_refusal(project(x, threads = 0), "`threads`")
+  expect_refusal(project(x, seed = "a"), "`seed`")
+  expect_refusal(project(x, assay.type = 1:2), "`assay.type`")
+  expect_refusal(project(SummarizedExperiment::assay(x)), "batch")
+})
