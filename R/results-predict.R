@@ -51,7 +51,7 @@ predict.cosin_fit <- function(object, type = c("median", "mean", "latent"),
   fill_by_cells(genes, cells, width, function(cells) {
     part <- list(
       x = fit$model$x[cells, , drop = FALSE],
-      scores = fit$factors$scores$mean[cells, , drop = FALSE],
+      scores = stand_in_scores(fit, cells),
       tracked = match(cells, fit$tracked, nomatch = 0L)
     )
     on_threads(
@@ -87,7 +87,7 @@ simulate_draw <- function(fit, draw, genes, cells) {
   }
   coefficients <- cbind(of_genes("beta"), of_genes("lambda"))
   noise_sd <- sqrt(of_genes("sigma2"))
-  scores <- fit$factors$scores$mean
+  scores <- stand_in_scores(fit, TRUE)
   scores[fit$tracked, ] <- parameter_draw(fit, "eta", draw)
   fill_by_cells(genes, cells, 2e6 / length(genes), zero = 0L, function(cells) {
     means <- tcrossprod(coefficients, cbind(

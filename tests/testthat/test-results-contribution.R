@@ -26,6 +26,20 @@ test_that("cells without score draws get the product of the means", {
   expect_equal(contribution(fit, 1)[, fit$tracked], slow_contribution(fit, 1))
 })
 
+test_that("a factor that half the draws lack is not halved twice", {
+  fit <- small_fit()
+  whole <- contribution(fit, 1)
+  lacking <- seq_len(n_draws(fit) / 2)
+  fit$factors$alignment[lacking] <- lapply(
+    fit$factors$alignment[lacking], function(codes) codes * (abs(codes) != 1)
+  )
+  fit$factors$scores$mean[, 1] <- colMeans(parameter_draws(fit, "eta", NULL, 1))
+  fit$tracked <- integer()
+  expect_equal(sum(contribution(fit, 1) * whole) / sum(whole^2), 0.5,
+    tolerance = 0.1
+  )
+})
+
 test_that("contributions and covariates add up to the latent prediction", {
   for (fit in list(small_fit(), lean_fit(), bare_fit(), noise_fit())) {
     parts <- lapply(factor_names(fit), contribution, fit = fit)

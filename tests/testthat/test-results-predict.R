@@ -2,6 +2,7 @@
 latent_draws <- function(fit) {
   Map(function(beta, loadings, tracked) {
     scores <- factor_scores(fit, min_stability = 0)
+    scores[] <- stand_in_scores(fit, TRUE)
     scores[fit$tracked, ] <- tracked
     tcrossprod(loadings, scores) + tcrossprod(beta, fit$model$x)
   }, each_draw(fit, "beta"), each_draw(fit, "lambda"), each_draw(fit, "eta"))

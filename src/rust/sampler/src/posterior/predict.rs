@@ -34,7 +34,8 @@ pub struct Predictor<'a> {
     pub covariates: &'a Matrix,
     /// Each cell's place among the tracked cells, if it has one.
     pub tracked: &'a [Option<usize>],
-    /// The mean scores, which stand in for the draws of a cell that is not tracked.
+    /// What stands in for the draws of a cell that is not tracked: its mean scores over the draws
+    /// that have each factor.
     pub mean_scores: &'a Matrix,
     pub machine: &'a Machine,
 }

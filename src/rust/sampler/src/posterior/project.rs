@@ -1,14 +1,14 @@
 //! Scores for new cells, with the gene parameters held at the fit's draws.
 
 use super::align::Alignment;
-use super::spread;
 use crate::cells::{Cells, Emission, Keep, Latent, Pass, Request, SavedScores, ScoreRule, Task};
 use crate::draw::DrawRef;
 use crate::matching::Match;
 use crate::matrix::{product, Matrix};
 use crate::{Machine, Result, Streams};
 
-const MOST_DRAWS: usize = 100;
+/// The scores that are averaged, each under another draw where there are enough.
+const SAMPLES: usize = 100;
 
 /// Cell passes before the first scores are kept, and after each change of draw.
 const FIRST_PASSES: usize = 40;
@@ -27,7 +27,9 @@ pub fn project(
     let (d, k) = (draws[0].terms(), alignment.factors);
     let centre = vec![0.0; genes.len()];
     let mut transform = Some(Matrix::zeros(d, k));
-    for (kept, t) in spread(draws.len(), MOST_DRAWS).into_iter().enumerate() {
+    // With few draws, each is used several times.
+    for kept in 0..SAMPLES {
+        let t = (2 * kept + 1) * draws.len() / (2 * SAMPLES);
         let (draw, permutation) = (&draws[t], alignment.permutation(t));
         let (effects, loadings) =
             (draw.coefficient_matrix(), product(draw.loading_matrix(), permutation.view()));
@@ -37,12 +39,10 @@ pub fn project(
         let noise_variance: Vec<f64> =
             genes.iter().map(|&j| draw.noise_variance[j].into()).collect();
         let rule = ScoreRule::conditional(&coefficients, &noise_variance, d)?;
-        // With few draws, each is used for longer.
-        let passes = PASSES * MOST_DRAWS / draws.len().min(MOST_DRAWS);
-        for pass in 0..passes + if kept == 0 { FIRST_PASSES } else { 0 } {
+        for pass in 0..PASSES + if kept == 0 { FIRST_PASSES } else { 0 } {
             let emission = Emission::new(&coefficients, &noise_variance);
             let pass =
-                Pass::new(Latent::Drawn, emission, &rule, &centre, streams.child(t).child(pass));
+                Pass::new(Latent::Drawn, emission, &rule, &centre, streams.child(kept).child(pass));
             cells.ask(
                 &Request { transform: transform.take(), task: Task::Pass(Box::new(pass)) },
                 machine,

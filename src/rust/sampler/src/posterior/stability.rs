@@ -1,7 +1,6 @@
 //! How much of a factor is the same from draw to draw.
 
 use super::align::Alignment;
-use super::spread;
 use crate::draw::DrawRef;
 use crate::matrix::{multiply, nearest_rotation, product, Matrix};
 use crate::{Machine, Result};
@@ -20,7 +19,9 @@ pub fn stability(
     if alignment.factors == 0 {
         return Ok(Vec::new());
     }
-    let (used, target) = (spread(draws.len(), MOST_DRAWS), mean_loadings.single());
+    let count = draws.len().min(MOST_DRAWS);
+    let used: Vec<usize> = (0..count).map(|i| (2 * i + 1) * draws.len() / (2 * count)).collect();
+    let target = mean_loadings.single();
     let turns = machine.map(&used, |&t| {
         let permutation = alignment.permutation(t);
         let overlap = product(draws[t].loading_matrix().transpose(), target.view());
@@ -50,10 +51,10 @@ pub fn stability(
             .map(|part| product(part.view().transpose(), part.view()).map(f64::from));
         let all_pairs = crate::matrix::dot(a.values(), b.values());
         let own: f64 = (0..used.len()).map(|t| a[(t, t)] * b[(t, t)]).sum();
-        if own > 0.0 {
-            (all_pairs / own / used.len() as f64).clamp(0.0, 1.0)
-        } else {
-            0.0
+        // A draw paired with itself would flatter a short run. A single draw can tell nothing.
+        match count {
+            1 => 1.0,
+            _ => ((all_pairs - own) / (own * (count - 1) as f64).max(1e-300)).clamp(0.0, 1.0),
         }
     }))
 }

@@ -17,6 +17,9 @@ const GRACE: usize = 20;
 /// The share of warm-up in which columns are added. The rest lets the needless ones die.
 const GROWING: f64 = 0.7;
 
+/// The share of warm-up in which active columns are dropped. The rest lets the chain recover.
+const PRUNING: f64 = 0.9;
+
 /// Ends sweep `index` of a warm-up of `length`. With probability exp(−1 − 0.0005 t), drops the
 /// columns that are off or needless, or adds one if all are needed and the residuals show a factor.
 /// One spare column stays, off, while there are fewer than `most`.
@@ -33,8 +36,10 @@ pub fn update(
         return Ok(());
     }
     let growing = !last && (index as f64) < GROWING * length as f64;
-    merge_collinear(sweep)?;
-    absorb_into_noise(sweep.state, sweep.model.cells);
+    if (index as f64) < PRUNING * length as f64 {
+        merge_collinear(sweep)?;
+        absorb_into_noise(sweep.state, sweep.model.cells);
+    }
 
     let spare = probe::column(sweep.state);
     let settled =
