@@ -29,7 +29,8 @@ extend_fit(
 share them, with at least one each. Each worker of a \code{cluster} uses this
 many.}
 
-\item{BPPARAM}{A BiocParallel back end over which to run the chains.}
+\item{BPPARAM}{A BiocParallel back end over which to run the chains. There is
+then no progress bar.}
 
 \item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, over whose workers
 to spread the cells. They need the same version of sccosin.}
