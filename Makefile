@@ -62,15 +62,18 @@ check: setup-test full-tarball
 	  R CMD check --as-cran --no-manual $(TARBALL)
 	Rscript tools/check-log.R build/full/sccosin.Rcheck
 
+# Needs the network, to learn Bioconductor's version.
 bioccheck: setup-bioccheck full-tarball
 	cd build/full && Rscript -e 'BiocCheck::BiocCheck("$(TARBALL)",' \
 	  -e '"quit-with-status" = TRUE, "no-check-bioc-help" = TRUE,' \
 	  -e '"no-check-CRAN" = TRUE, "no-check-deprecated" = TRUE)'
 
+# pkgload warns that src/ holds no library, which the help pages do not need.
 document: setup-document quick-tarball
 	R CMD INSTALL --libs-only --no-test-load -l build/quick build/quick/$(TARBALL)
 	Rscript tools/wrappers.R build/quick/sccosin/libs/sccosin.so
-	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+	Rscript -e 'roxygen2::roxygenise(load_code = function(path)' \
+	  -e 'pkgload::load_all(path, compile = FALSE, helpers = FALSE)$$env)'
 
 # The vignettes are built before the crates are added, to reuse cargo's work.
 dist: setup-dist full-tarball
