@@ -4,6 +4,8 @@
 #' and genes in columns. Within its groups, each panel sorts the cells by that
 #' factor's scores and the genes by its loadings. Of more than a few hundred it
 #' takes evenly spaced ranks. Small groups are widened so that they can be seen.
+#' The panels share a colour scale that suits the typical one, so a much larger
+#' factor is drawn at full colour; name it alone in `factors` to see its detail.
 #'
 #' @inheritParams plot_scores
 #' @inheritSection plot_scores Changing and saving a plot
@@ -44,6 +46,7 @@ plot_contributions <- function(fit, factors = NULL, group_by = NULL,
     )
   }))
   data$panel <- in_order(data$panel)
+  limit <- heat_limit(data)
   crowded <- length(rows$slots) > 12
   keys <- paste(c(group$title, "score"), collapse = " and ")
   rows_title <- paste("Cells, by", keys)
@@ -52,13 +55,15 @@ plot_contributions <- function(fit, factors = NULL, group_by = NULL,
     ggplot2::geom_raster(ggplot2::aes(fill = .data$contribution)) +
     heat_guides(rows, columns) +
     pathway_bar(rows, columns) +
-    scale_fill_signed(data$contribution, "Contribution to\nthe log count",
-      within = 0.995, breaks = few_breaks,
-      guide = ggplot2::guide_colourbar(order = 1)
+    scale_fill_signed(limit, "Contribution to\nthe log count",
+      breaks = few_breaks, guide = ggplot2::guide_colourbar(order = 1)
     ) +
     facet_panels(ncol = if (crowded) min(length(shown), 4)) +
     ggplot2::labs(x = "Genes, by loading", y = drawable_title(rows_title)) +
     caption(
+      if (any(abs(data$contribution) > limit)) {
+        paste0("Sizes above ", plain_numbers(limit), " have the full colour.")
+      },
       if (rows$widened || columns$widened) "Small groups are widened.",
       factors_left_out(fit, factors, shown, min_stability)
     ) +
@@ -126,6 +131,16 @@ heat_panel <- function(fit, name, genes, cells) {
     column = as.vector(row(values)), row = as.vector(col(values)),
     contribution = as.vector(values)
   )
+}
+
+# Where the colours end: near the top of the median panel, so that neither a few
+# extreme genes nor one huge factor bleaches the rest.
+heat_limit <- function(data) {
+  tops <- tapply(abs(data$contribution), data$panel, function(sizes) {
+    stats::quantile(sizes[sizes > 0], 0.995)
+  })
+  limit <- stats::quantile(tops, 0.5, type = 1, na.rm = TRUE, names = FALSE)
+  if (is.na(limit)) 1 else signif(limit, 2)
 }
 
 # The frame, the lines between groups, and the names of the cells' groups.

@@ -47,7 +47,7 @@ plot_network <- function(fit, pathway = NULL, threshold = 0.025,
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
     edge_layer(edges, nodes) +
     node_layer(nodes) +
-    hub_layers(utils::tail(nodes, n_genes)) +
+    hub_layers(nodes, n_genes) +
     ggplot2::coord_cartesian(clip = "off") +
     caption(
       paste0(
@@ -172,39 +172,55 @@ node_layer <- function(nodes) {
   list(points, ggplot2::scale_size(range = sizes, guide = "none"))
 }
 
-# Hubs crowd together, so their names stand in a column on either side.
-hub_layers <- function(hubs) {
-  if (nrow(hubs) == 0) {
+hub_layers <- function(nodes, n_genes) {
+  if (n_genes == 0) {
     return(NULL)
   }
-  left <- rank(hubs$x, ties.method = "first") <= nrow(hubs) / 2
-  hubs$side <- ifelse(left, -1, 1)
-  hubs$height <- stats::ave(hubs$y, left, FUN = spaced_heights)
-  reach <- 1.05 + 0.03 * min(max(nchar(hubs$label)), 20)
+  hubs <- utils::tail(nodes, n_genes)
+  hubs <- cbind(hubs, label_places(hubs, nodes))
   list(
     ggplot2::geom_segment(
-      ggplot2::aes(xend = 1.06 * .data$side, yend = .data$height),
-      data = hubs, colour = "grey10", linewidth = 0.15
+      ggplot2::aes(xend = .data$label_x, yend = .data$label_y),
+      data = hubs, colour = "grey10", linewidth = 0.2
     ),
     ggplot2::geom_point(
       ggplot2::aes(size = .data$degree),
       data = hubs, shape = 1, colour = "grey10", stroke = 0.5
     ),
-    ggplot2::geom_text(
+    ggplot2::geom_label(
       ggplot2::aes(
-        1.08 * .data$side, .data$height,
-        label = short_label(.data$label, 20), hjust = (1 - .data$side) / 2
+        .data$label_x, .data$label_y,
+        label = short_label(.data$label, 20)
       ),
-      data = hubs, size = 2.8, fontface = "italic"
-    ),
-    ggplot2::scale_x_continuous(limits = c(-reach, reach))
+      data = hubs, size = 2.6, fontface = "italic", colour = "grey10",
+      label.padding = ggplot2::unit(0.12, "lines")
+    )
   )
 }
 
-# The heights nearest to `y` that keep its order and are well apart.
-spaced_heights <- function(y) {
-  steps <- min(0.1, 2 / length(y)) * (seq_along(y) - 1)
-  lowest <- stats::isoreg(sort(y) - steps)$yf
-  heights <- pmin(pmax(lowest, -1), 1 - max(steps)) + steps
-  heights[rank(y, ties.method = "first")]
+# Gives each hub in turn, the greatest first, the nearest spot for its name that
+# is clear of the other names and hides few genes. Sizes are in the layout's
+# units, for a figure about 7 inches wide.
+label_places <- function(hubs, nodes) {
+  half_width <- 0.015 + 0.012 * pmin(nchar(hubs$label), 20)
+  half_height <- 0.045
+  spots <- expand.grid(angle = seq_len(24) * pi / 12, reach = 1:12 / 20)
+  label_x <- label_y <- rep(Inf, nrow(hubs))
+  for (i in rev(seq_len(nrow(hubs)))) {
+    x <- hubs$x[i] + (half_width[i] + spots$reach) * cos(spots$angle)
+    y <- hubs$y[i] + (half_height + spots$reach) * sin(spots$angle)
+    covered <- function(at_x, at_y, wide = 0.015, high = 0.02) {
+      colSums(
+        abs(outer(at_x, x, "-")) < half_width[i] + wide &
+          abs(outer(at_y, y, "-")) < half_height + high
+      )
+    }
+    best <- which.min(
+      spots$reach + 0.1 * covered(nodes$x, nodes$y) + covered(hubs$x, hubs$y) +
+        100 * covered(label_x, label_y, half_width, half_height)
+    )
+    label_x[i] <- x[best]
+    label_y[i] <- y[best]
+  }
+  data.frame(label_x, label_y)
 }

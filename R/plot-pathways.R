@@ -1,8 +1,9 @@
 #' Plot which pathways go with which factors
 #'
 #' Draws [pathway_effects()] as a heat map of pathways by factors, with a dot
-#' where the credible interval excludes zero. Pathways are ordered by the factor
-#' on which they are highest.
+#' where the credible interval excludes zero. The other tiles are faded: a
+#' factor of a few genes misses most pathways by chance. Pathways are ordered by
+#' the factor on which they are highest.
 #'
 #' @inheritParams plot_scores
 #' @inheritSection plot_scores Changing and saving a plot
@@ -59,6 +60,9 @@ plot_pathways <- function(fit, factors = NULL, pathway = NULL,
       ggplot2::aes(fill = .data$value),
       colour = "white", linewidth = 0.3
     ) +
+    ggplot2::geom_tile(
+      data = data[which(!data$clear), ], fill = "white", alpha = 0.75
+    ) +
     ggplot2::geom_point(data = data[which(data$clear), ], size = 0.7) +
     scale_fill_signed(data$value, title) +
     ggplot2::scale_x_discrete(name = NULL, expand = c(0, 0)) +
@@ -67,6 +71,7 @@ plot_pathways <- function(fit, factors = NULL, pathway = NULL,
     ) +
     caption(
       paste("Dots: the", as_percent(level), "interval excludes zero."),
+      "Other tiles are faded.",
       if (anyNA(data$value)) "Grey: not defined.",
       if (is.null(pathway)) {
         shown_of(length(rows), length(features), "pathway", "the highest")

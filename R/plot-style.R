@@ -96,11 +96,10 @@ scale_levels <- function(levels, title, na_label = "NA") {
   )
 }
 
-# Blue through white to red, out to the size that a share `within` of `values`
-# stay below, so that a few extremes do not bleach the rest.
-scale_fill_signed <- function(values, title, within = 1, ...) {
+# Blue through white to red, out to the largest size among `values`.
+scale_fill_signed <- function(values, title, ...) {
   sizes <- abs(values[is.finite(values) & values != 0])
-  limit <- if (length(sizes) > 0) stats::quantile(sizes, within)[[1]] else 1
+  limit <- if (length(sizes) > 0) max(sizes) else 1
   ggplot2::scale_fill_gradientn(
     name = title, limits = c(-limit, limit), oob = scales::squish,
     colours = c("#2166AC", "#92C5DE", "#F7F7F7", "#F4A582", "#B2182B"),

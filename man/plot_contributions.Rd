@@ -36,6 +36,8 @@ Draws each factor's \code{\link[=contribution]{contribution()}} to the log count
 and genes in columns. Within its groups, each panel sorts the cells by that
 factor's scores and the genes by its loadings. Of more than a few hundred it
 takes evenly spaced ranks. Small groups are widened so that they can be seen.
+The panels share a colour scale that suits the typical one, so a much larger
+factor is drawn at full colour; name it alone in \code{factors} to see its detail.
 }
 \section{Changing and saving a plot}{
 

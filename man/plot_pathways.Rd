@@ -37,8 +37,9 @@ A ggplot.
 }
 \description{
 Draws \code{\link[=pathway_effects]{pathway_effects()}} as a heat map of pathways by factors, with a dot
-where the credible interval excludes zero. Pathways are ordered by the factor
-on which they are highest.
+where the credible interval excludes zero. The other tiles are faded: a
+factor of a few genes misses most pathways by chance. Pathways are ordered by
+the factor on which they are highest.
 }
 \section{Changing and saving a plot}{
 

@@ -24,7 +24,7 @@ drawn_text <- function(plot) {
   testthat::skip_if_not(capabilities("cairo"))
   withr::local_cairo_pdf(withr::local_tempfile())
   collect <- function(grob) {
-    if (inherits(grob, "text")) {
+    if (inherits(grob, c("text", "labelgrob"))) {
       return(as.character(grob$label))
     }
     unlist(lapply(c(grob$grobs, grob$children), collect), use.names = FALSE)

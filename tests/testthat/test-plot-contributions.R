@@ -39,3 +39,22 @@ test_that("it takes one pathway of the fit", {
     plot_contributions(fit, pathway = c("stress", "adhesion")), "room for 1"
   )
 })
+
+test_that("one huge factor does not set the colours of the others", {
+  panels <- function(...) {
+    data.frame(panel = rep(seq_along(c(...)), each = 2), contribution = c(
+      outer(c(-1, 1), c(...))
+    ))
+  }
+  expect_equal(heat_limit(panels(50, 0.8, 0.6, 0.4)), 0.6)
+  expect_equal(heat_limit(panels(50, 0.8)), 0.8)
+  expect_equal(heat_limit(panels(50, 0)), 50)
+  expect_equal(heat_limit(panels(0)), 1)
+  expect_drawn(plot_contributions(small_fit()), "have the full colour")
+})
+
+test_that("the colour bar has a number on either side of zero", {
+  for (limit in signif(10^seq(-2, 2, by = 0.05), 2)) {
+    expect_gte(sum(abs(few_breaks(c(-limit, limit))) <= limit * 1.0001), 3)
+  }
+})

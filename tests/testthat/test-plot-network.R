@@ -34,9 +34,12 @@ test_that("the layout is the same every time", {
   expect_steady(function() plot_network(small_fit()))
 })
 
-test_that("names keep their order and their distance", {
-  heights <- spaced_heights(c(0.99, 1, -1, 0.98))
-  expect_equal(heights, c(0.9, 1, -1, 0.8))
+test_that("the names of crowded hubs stay near them, and apart", {
+  hubs <- expand.grid(x = 0.8 + 1:4 / 50, y = 1:4 / 50, label = "CCNB1")
+  hubs$label <- as.character(hubs$label)
+  places <- label_places(hubs, hubs)
+  expect_lt(max(abs(places - hubs[c("x", "y")])), 0.5)
+  expect_true(all(dist(places$label_x) > 0.14 | dist(places$label_y) > 0.08))
 })
 
 test_that("it says when there is no edge, and needs no pathways", {

@@ -34,3 +34,9 @@ test_that("numeric features show gamma, and no pathways a notice", {
   expect_identical(plot_pathways(fit)$data$value, pathway_effects(fit)$estimate)
   expect_drawn(plot_pathways(lean_fit()), "This fit has no pathways")
 })
+
+test_that("a tile is faded where its interval includes zero", {
+  plot <- plot_pathways(small_fit())
+  expect_identical(plot$layers[[2]]$data, plot$data[!plot$data$clear, ])
+  expect_drawn(plot, "faded")
+})
