@@ -2,9 +2,10 @@
 #
 #   Rscript tools/demo.R [data folder] [output folder]
 #
-# Without a data folder, or with "" for it, the data are `example_cells()`.
-# The folder holds counts.csv, with genes in rows, and may hold cells.csv,
-# genes.csv and pathways.gmt. The output folder is demo-output unless given.
+# Without a data folder, or with "" for it, the data are `example_cells()`,
+# adjusted for their batch. The folder holds counts.csv, with genes in rows, and
+# may hold cells.csv, genes.csv and pathways.gmt. The output folder is
+# demo-output unless given.
 
 usage <- "Usage: Rscript tools/demo.R [data folder] [output folder]"
 
@@ -56,11 +57,12 @@ say <- function(heading, values) {
   writeLines(strwrap(paste0(heading, ": ", listed), exdent = 2))
 }
 
-choose_model <- function(x) {
+choose_model <- function(x, batch) {
   cells <- SummarizedExperiment::colData(x)
   covariates <- measured_columns(cells, allow_missing = FALSE)
   meta <- measured_columns(SummarizedExperiment::rowData(x), TRUE)
-  labels <- label_columns(cells)
+  covariates$used <- c(batch, covariates$used)
+  labels <- setdiff(label_columns(cells), batch)
   pathways <- S4Vectors::metadata(x)$pathways
   skipped <- c(covariates$skipped, meta$skipped)
 
@@ -122,11 +124,12 @@ main <- function(arguments) {
   if (!requireNamespace("sccosin", quietly = TRUE)) {
     stop("sccosin is not installed. `make demo` installs it and runs this.")
   }
-  x <- load_cells(c(arguments, "")[1])
+  folder <- c(arguments, "")[1]
+  x <- load_cells(folder)
   output <- c(arguments[-1], "demo-output")[1]
   make_folder(output)
 
-  model <- choose_model(x)
+  model <- choose_model(x, batch = if (!nzchar(folder)) "batch")
   fit <- sccosin::cosin(
     x, model$design, model$gene_design, model$pathways,
     seed = 1
