@@ -5,6 +5,7 @@
 #'
 #' @inheritParams factor_scores
 #' @inheritParams covariate_effects
+#' @param object A fit from [cosin()].
 #' @param x A fit from [cosin()], or its summary.
 #' @return `summary()` gives a list of class `summary.cosin_fit`, with the lines
 #'   of its `overview`, the `level`, any line on the chains' `disagreement`, and

@@ -13,6 +13,8 @@
 \method{print}{summary.cosin_fit}(x, ...)
 }
 \arguments{
+\item{object}{A fit from \code{\link[=cosin]{cosin()}}.}
+
 \item{level}{The probability within each equal-tailed credible interval.}
 
 \item{min_stability}{The least stability of a factor that is reported.}

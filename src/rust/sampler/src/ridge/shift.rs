@@ -4,6 +4,10 @@ use crate::distributions::Gaussian;
 use crate::matrix::{add_scaled, dot, multiply_add, product, Matrix};
 use crate::{Result, Streams, Sweep};
 
+/// With next to no loadings, nothing bounds δ along aliased covariates, and the move is left out.
+/// It changes neither λ nor σ_β², so that choice keeps the posterior.
+const LEAST_RESISTANCE: f64 = 1e-3;
+
 /// η → η − Xδ and β_j → β_j + δλ_j. With λ = w_T a + λ°, where a is the regression of λ on the
 /// meta-covariates, Γ_T → Γ_T + aδ' follows, so that β's prior resists only λ°. δ is Gaussian, with
 /// precision X'X + diag(‖λ°‖²/σ_β² + ‖a‖²) and linear term X'η − λ°'(β − w_T Γ_T)/σ_β² − a'Γ_T.
@@ -28,10 +32,14 @@ pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let mut shifts = Matrix::zeros(k, d);
     for h in sweep.state.active_factors() {
         let (state, gram, a) = (&*sweep.state, &sweep.sums.gram, regression.col(h));
+        let resistance = |variance: &f64| rest_gram[(h, h)] / variance + dot(a, a);
+        if state.effect_variance.iter().any(|variance| resistance(variance) < LEAST_RESISTANCE) {
+            continue;
+        }
         let mut precision = Matrix::from_fn(d, d, |a, b| gram[(a, b)]);
         let mut linear = gram.col(d + h)[..d].to_vec();
         for (l, variance) in state.effect_variance.iter().enumerate() {
-            precision[(l, l)] += rest_gram[(h, h)] / variance + dot(a, a);
+            precision[(l, l)] += resistance(variance);
             linear[l] -= overlap[(h, l)] / variance + dot(a, state.meta_effects.col(l));
         }
         for (l, delta) in Gaussian::new(&precision, "covariate effects")?
