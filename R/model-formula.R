@@ -113,4 +113,9 @@ check_design_width <- function(terms, values, side, extra = 0) {
       "or convert it with `as.numeric()` if it is a number."
     )
   )
+  # The matrix is dense, and is copied as it is standardised.
+  check_memory(
+    24 * max(0, vapply(values, NROW, 1)) * sum(columns),
+    paste0("The terms of `", side$arg, "`"), "Use fewer terms or fewer levels."
+  )
 }

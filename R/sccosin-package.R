@@ -8,5 +8,6 @@
 #'   benchmarks. Unless set, the widest that the processor has.
 #' @seealso [cosin()] to fit the model, and [runCOSIN()] for Bioconductor
 #'   scripts.
+#' @importClassesFrom Matrix dgCMatrix
 #' @useDynLib sccosin, .registration = TRUE
 "_PACKAGE"

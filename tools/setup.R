@@ -96,7 +96,9 @@ install_missing <- function(task) {
   programs <- missing_programs(task)
   if (needs_rust || length(c(packages, programs)) > 0) {
     apt_install("--update")
-    apt_install(c(apt_r_packages(packages), programs))
+    # Debian's Rmpi loads a library that only the development package has.
+    mpi <- if ("Rmpi" %in% packages) "libopenmpi-dev"
+    apt_install(c(apt_r_packages(packages), programs, mpi))
     if (needs_rust) apt_install(apt_rust(lint))
   }
   invisible()

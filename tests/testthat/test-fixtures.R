@@ -49,3 +49,10 @@ for (version in seq_len(format_version)) {
     expect_gt(stats::cancor(scores, factor_scores(resumed))$cor, 0.9)
   })
 }
+
+test_that("a saved fit works in a process that has loaded nothing else", {
+  skip_without_workers()
+  path <- normalizePath(test_path("fixtures", "format-1", "fit.rds"))
+  edges <- function(path) igraph::ecount(sccosin::gene_network(readRDS(path)))
+  expect_identical(callr::r(edges, list(path)), edges(path))
+})

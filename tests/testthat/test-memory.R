@@ -79,3 +79,12 @@ test_that("the limit of a container or a job is found", {
   put("2000\n", "memory.max")
   expect_identical(limit("0::/\n"), 2000)
 })
+
+test_that("a design too large for memory is refused before it is built", {
+  withr::local_options(sccosin.memory = 1000)
+  cells <- data.frame(donor = letters[c(1:8, 1)])
+  expect_refusal(
+    loud_model(toy_counts(), design = ~donor, col_data = cells),
+    "terms of `design` would take"
+  )
+})

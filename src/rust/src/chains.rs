@@ -23,9 +23,9 @@ const EFFECT_PRECISION: GammaPrior = GammaPrior { shape: 1.0, rate: 0.01 };
 
 fn read_prior(prior: &Robj) -> Result<Prior> {
     let value = |name: &str| number(&field(prior, name)?);
-    let gamma =
-        |shape: &str, rate: &str| Ok(GammaPrior { shape: value(shape)?, rate: value(rate)? });
-    let gamma: &dyn Fn(&str, &str) -> Result<GammaPrior> = &gamma;
+    let gamma = |shape: &str, rate: &str| -> Result<GammaPrior> {
+        Ok(GammaPrior { shape: value(shape)?, rate: value(rate)? })
+    };
     Ok(Prior {
         expected_factors: value("alpha")?,
         inclusion_ceiling: value("c_p")?,

@@ -20,15 +20,13 @@ fn moments_are_exact() {
             )
         };
         let laplace = (c / 2.0).cosh() / (c * c / 4.0 + 5.0).sqrt().cosh();
-        let checks: [(&str, &dyn Fn(f64) -> f64, f64); 3] = [
-            ("mean", &|x| x, mean),
-            ("variance", &|x| (x - mean).powi(2), variance),
-            ("Laplace transform", &|x| (-10.0 * x).exp(), laplace),
-        ];
-        for (name, function, exact) in checks {
+        let check = |name: &str, function: &dyn Fn(f64) -> f64, exact: f64| {
             let (found, error) =
                 mean_and_error(&draws.iter().map(|&x| function(x)).collect::<Vec<_>>());
             assert!((found - exact).abs() < 4.5 * error, "{name} at {c}: {found} for {exact}");
-        }
+        };
+        check("mean", &|x| x, mean);
+        check("variance", &|x| (x - mean).powi(2), variance);
+        check("Laplace transform", &|x| (-10.0 * x).exp(), laplace);
     }
 }

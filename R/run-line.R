@@ -1,0 +1,77 @@
+# The line to one worker is a list of functions:
+#   send(fun, arguments, tag)  asks for a call
+#   wait(seconds)              whether to receive now; safe to interrupt
+#   receive()                  the next reply, with its `value` and `tag`
+open_line <- function(node) {
+  if (inherits(node, c("SOCKnode", "SOCK0node"))) {
+    return(socket_line(node$con))
+  }
+  if (inherits(node, "MPInode")) {
+    return(mpi_line(node))
+  }
+  transport <- asNamespace("parallel")
+  last <- NULL
+  list(
+    send = function(fun, arguments, tag) {
+      last <<- tag
+      transport$sendCall(node, fun, arguments)
+    },
+    wait = function(seconds) TRUE,
+    receive = function() list(value = transport$recvResult(node), tag = last)
+  )
+}
+
+# A call, as the workers of parallel and snow take it.
+call_message <- function(fun, arguments, tag) {
+  list(
+    type = "EXEC",
+    data = list(fun = fun, args = arguments, return = TRUE, tag = tag)
+  )
+}
+
+# snow's own way to send collects the garbage after each message, which takes a
+# tenth of a second for each worker in turn.
+mpi_line <- function(node) {
+  list(
+    send = function(fun, arguments, tag) {
+      Rmpi::mpi.send(serialize(call_message(fun, arguments, tag), NULL),
+        type = 4, dest = node$rank, tag = node$SENDTAG, comm = node$comm
+      )
+    },
+    wait = function(seconds) TRUE,
+    receive = function() snow::recvData(node)
+  )
+}
+
+# R writes a message to a socket in pieces of a few kilobytes. TCP holds a short
+# piece until the one before is acknowledged, and the receiver puts that off for
+# 40 ms unless it gets a full packet or has something to send. So a request goes
+# out in one piece that fills a packet, and the start of a reply is answered
+# with a message that workers ignore.
+socket_line <- function(connection) {
+  list(
+    send = function(fun, arguments, tag) {
+      message <- call_message(fun, arguments, tag)
+      size <- as.numeric(utils::object.size(arguments))
+      # One piece is a copy, which a worker's cells are too large for.
+      if (size > 1e7) {
+        return(serialize(message, connection))
+      }
+      message$padding <- raw(max(0, packet_bytes - size))
+      writeBin(serialize(message, NULL), connection)
+    },
+    wait = function(seconds) {
+      ready <- socketSelect(list(connection), timeout = seconds)
+      # Time for the worker to hand the rest of its reply to the system.
+      if (ready) Sys.sleep(5e-4)
+      ready
+    },
+    receive = function() {
+      serialize(list(type = "ACKNOWLEDGE"), connection)
+      unserialize(connection)
+    }
+  )
+}
+
+# More than the largest packet, which is that between processes of one machine.
+packet_bytes <- 7e4
