@@ -4,7 +4,9 @@
 library(testthat)
 helpers <- new.env(parent = asNamespace("sccosin"))
 invisible(source_test_helpers("tests/testthat", helpers))
-sys.source("tools/msrv.R", helpers)
+for (file in c("tools/msrv.R", "bench/data.R", "bench/study-tools.R")) {
+  sys.source(file, helpers)
+}
 attach(helpers, warn.conflicts = FALSE)
 
 files <- list.files(
