@@ -59,6 +59,7 @@ lint-r: setup-test quick-tarball
 check: setup-test full-tarball
 	-cd build/full && NOT_CRAN=true _R_CHECK_LIMIT_CORES_=false \
 	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+	  _R_CHECK_THINGS_IN_TEMP_DIR_EXCLUDE_='^ompi' \
 	  R CMD check --as-cran --no-manual $(TARBALL)
 	Rscript tools/check-log.R build/full/sccosin.Rcheck
 

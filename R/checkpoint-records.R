@@ -82,9 +82,16 @@ read_record <- function(path) {
   if (!validUTF8(line) || !grepl(pattern, line)) abort_damaged(path)
   header <- regmatches(line, regexec(pattern, line))[[1]]
   check_format(as.integer(header[2]), "checkpoint")
-  bytes <- readBin(connection, "raw", max(0, file.size(path) - nchar(line) - 1))
+  bytes <- read_rest(connection, file.size(path))
   if (checksum(bytes) != header[3]) abort_damaged(path)
   unserialize(bytes)
+}
+
+# Reads to the end: a run may have put another file at the path since it was
+# opened, so `size` is only a guess.
+read_rest <- function(connection, size) {
+  bytes <- readBin(connection, "raw", size)
+  if (length(bytes) < size) bytes else c(bytes, read_rest(connection, size + 1))
 }
 
 abort_damaged <- function(path) {
