@@ -1,5 +1,6 @@
 //! The latent z of a tile of cells, in units of each gene's noise sd. It is never stored.
 
+use std::cell::RefCell;
 use std::f32::consts::LN_2;
 use std::ops::Range;
 
@@ -8,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::counts::{BlockCounts, ByCell, Entry};
 use crate::distributions::{draw_negative, normal, Intervals};
+use crate::machine::chunks;
 use crate::matrix::{multiply, Matrix};
 use crate::simd::{padded, Instructions};
 use crate::streams::Generator;
@@ -36,59 +38,75 @@ impl Emission {
     }
 }
 
-/// A buffer of genes by a few cells, small enough to stay in cache.
-#[derive(Default)]
-pub(super) struct Tile {
+/// The padded genes of a few cells, small enough to stay in cache.
+pub(super) struct Tile<'a> {
     /// The cells, counted within their block.
     pub cells: Range<usize>,
-    /// The padded number of genes.
-    pub height: usize,
-    pub values: Vec<f32>,
-    intervals: Intervals,
+    pub values: &'a mut [f32],
+    counts: &'a BlockCounts,
+    emission: &'a Emission,
 }
 
 thread_local! {
-    /// Each thread reuses one tile, as a fresh one costs a page fault for every thousand entries.
-    pub(super) static TILE: std::cell::RefCell<Tile> = std::cell::RefCell::default();
+    // Each thread reuses its buffers, as fresh ones cost a page fault for every thousand entries.
+    static VALUES: RefCell<Vec<f32>> = RefCell::default();
+    static INTERVALS: RefCell<Intervals> = RefCell::default();
 }
 
-impl Tile {
-    pub const CELLS: usize = 64;
+/// The cells of a tile: enough for the matrix products to run at full speed.
+const TILE: usize = 64;
 
-    pub fn move_to(&mut self, cells: Range<usize>, emission: &Emission) {
-        self.height = emission.coefficients.rows();
-        self.values.resize(self.height * cells.len(), 0.0);
-        self.cells = cells;
+/// Calls `work` on each tile of a block in turn.
+pub(super) fn for_each_tile(counts: &BlockCounts, emission: &Emission, mut work: impl FnMut(Tile)) {
+    VALUES.with_borrow_mut(|buffer| {
+        let height = emission.coefficients.rows();
+        buffer.resize(height * TILE, 0.0);
+        for cells in chunks(counts.cells.len(), TILE) {
+            work(Tile { values: &mut buffer[..height * cells.len()], cells, counts, emission });
+        }
+    });
+}
+
+impl Tile<'_> {
+    fn height(&self) -> usize {
+        self.emission.coefficients.rows()
     }
 
+    /// The genes by the cells, without the padding.
     pub fn view(&self) -> MatRef<'_, f32> {
-        MatRef::from_column_major_slice(&self.values, self.height, self.cells.len())
+        MatRef::from_column_major_slice(self.values, self.height(), self.cells.len())
+            .subrows(0, self.counts.genes)
     }
 
     /// Each cell with its column.
     pub fn columns(&mut self) -> impl Iterator<Item = (usize, &mut [f32])> {
-        self.cells.clone().zip(self.values.chunks_exact_mut(self.height))
+        let height = self.height();
+        self.cells.clone().zip(self.values.chunks_exact_mut(height))
     }
 
-    pub fn fill_with_means(&mut self, emission: &Emission, predictors: &Matrix<f32>) {
-        let means =
-            MatMut::from_column_major_slice_mut(&mut self.values, self.height, self.cells.len());
-        multiply(means, emission.coefficients.view(), predictors.view());
+    pub fn fill_with_means(&mut self, predictors: &Matrix<f32>) {
+        let height = self.height();
+        let means = MatMut::from_column_major_slice_mut(self.values, height, self.cells.len());
+        multiply(means, self.emission.coefficients.view(), predictors.view());
     }
 
-    /// Turns the means into draws given the counts. Where zeros abound, all entries are drawn as
-    /// zeros in one vector pass, and the others are mended after.
-    pub fn draw(
+    /// Turns the means into draws given the counts.
+    pub fn draw(&mut self, instructions: Instructions, rng: &mut Generator) {
+        INTERVALS.with_borrow_mut(|intervals| self.draw_with(intervals, instructions, rng));
+    }
+
+    /// Where zeros abound, all entries are drawn as zeros in one vector pass, and the others are
+    /// mended after.
+    fn draw_with(
         &mut self,
-        counts: &BlockCounts,
-        emission: &Emission,
+        intervals: &mut Intervals,
         instructions: Instructions,
         rng: &mut Generator,
     ) {
-        let mut intervals = std::mem::take(&mut self.intervals);
+        let (counts, scales) = (self.counts, self.emission.inverse_sd.as_slice());
         let (lower, width) = intervals.reset(counts.positive.within(self.cells.clone()).len());
-        self.take_intervals(counts, emission, 0.0, lower, width);
-        let mut free = Vec::new();
+        self.take_intervals(0.0, lower, width);
+        let mut free = Vec::with_capacity(counts.missing.within(self.cells.clone()).len());
         for (cell, column) in self.columns() {
             for &gene in counts.missing.of(cell) {
                 free.push(std::mem::take(&mut column[gene as usize]) + normal(rng) as f32);
@@ -96,12 +114,11 @@ impl Tile {
         }
 
         match &counts.zeros {
-            None => draw_negative(&mut self.values, instructions, rng),
+            None => draw_negative(self.values, instructions, rng),
             Some(zeros) => self.draw_listed_zeros(zeros, instructions, rng),
         }
 
         let (mut offsets, mut free) = (intervals.draw(instructions, rng), free.into_iter());
-        let scales = emission.inverse_sd.as_slice();
         for (cell, column) in self.columns() {
             let (entries, column) = (counts.positive.of(cell), &mut column[..scales.len()]);
             for (entry, offset) in entries.iter().zip(offsets) {
@@ -112,7 +129,6 @@ impl Tile {
                 column[gene as usize] = z;
             }
         }
-        self.intervals = intervals;
     }
 
     fn draw_listed_zeros(
@@ -134,15 +150,8 @@ impl Tile {
     }
 
     /// Writes the interval of z − mean for each count above zero, and puts `blank` for its mean.
-    pub fn take_intervals(
-        &mut self,
-        counts: &BlockCounts,
-        emission: &Emission,
-        blank: f32,
-        lower: &mut [f32],
-        width: &mut [f32],
-    ) {
-        let (mut done, scales) = (0, emission.inverse_sd.as_slice());
+    pub fn take_intervals(&mut self, blank: f32, lower: &mut [f32], width: &mut [f32]) {
+        let (mut done, counts, scales) = (0, self.counts, self.emission.inverse_sd.as_slice());
         for (cell, column) in self.columns() {
             let (entries, column) = (counts.positive.of(cell), &mut column[..scales.len()]);
             let intervals = lower[done..].iter_mut().zip(&mut width[done..]);
@@ -156,13 +165,8 @@ impl Tile {
     }
 
     /// Fills the tile with about log(y + ½), and with `centre` where y is missing.
-    pub fn fill_with_log_counts(
-        &mut self,
-        counts: &BlockCounts,
-        emission: &Emission,
-        centre: &[f32],
-    ) {
-        let scales = &emission.inverse_sd;
+    pub fn fill_with_log_counts(&mut self, centre: &[f32]) {
+        let (counts, scales) = (self.counts, &self.emission.inverse_sd);
         for (cell, column) in self.columns() {
             column.fill(0.0);
             column.iter_mut().zip(scales).for_each(|(z, scale)| *z = -LN_2 * scale);

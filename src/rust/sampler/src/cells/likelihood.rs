@@ -3,8 +3,7 @@
 use pulp::Simd;
 
 use super::block::Block;
-use super::latent::{Emission, Tile, TILE};
-use crate::machine::chunks;
+use super::latent::{for_each_tile, Emission};
 use crate::simd::{log_normal_between, log_normal_cdf, padded, Instructions, Lanes};
 use crate::vectorised;
 
@@ -15,28 +14,24 @@ impl Block {
     pub(super) fn log_likelihood(&self, emission: &Emission, instructions: Instructions) -> f64 {
         let (mut lower, mut width) = (Vec::new(), Vec::new());
         let mut total = 0.0;
-        TILE.with_borrow_mut(|tile| {
-            for cells in chunks(self.counts.cells.len(), Tile::CELLS) {
-                let positive = self.counts.positive.within(cells.clone()).len();
-                // Padding is the whole line, which has probability one.
-                for (buffer, padding) in [(&mut lower, IGNORED), (&mut width, -2.0 * IGNORED)] {
-                    buffer.clear();
-                    buffer.resize(padded(positive), padding);
-                }
-                tile.move_to(cells.clone(), emission);
-                tile.fill_with_means(emission, &self.predictors(cells));
-                tile.take_intervals(&self.counts, emission, IGNORED, &mut lower, &mut width);
-                for (cell, column) in tile.columns() {
-                    column[self.counts.genes..].fill(IGNORED);
-                    self.counts
-                        .missing
-                        .of(cell)
-                        .iter()
-                        .for_each(|&gene| column[gene as usize] = IGNORED);
-                }
-                total +=
-                    vectorised!(instructions, |simd| add_up(simd, &tile.values, &lower, &width));
+        for_each_tile(&self.counts, emission, |mut tile| {
+            let positive = self.counts.positive.within(tile.cells.clone()).len();
+            // Padding is the whole line, which has probability one.
+            for (buffer, padding) in [(&mut lower, IGNORED), (&mut width, -2.0 * IGNORED)] {
+                buffer.clear();
+                buffer.resize(padded(positive), padding);
             }
+            tile.fill_with_means(&self.predictors(tile.cells.clone()));
+            tile.take_intervals(IGNORED, &mut lower, &mut width);
+            for (cell, column) in tile.columns() {
+                column[self.counts.genes..].fill(IGNORED);
+                self.counts
+                    .missing
+                    .of(cell)
+                    .iter()
+                    .for_each(|&gene| column[gene as usize] = IGNORED);
+            }
+            total += vectorised!(instructions, |simd| add_up(simd, tile.values, &lower, &width));
         });
         total
     }

@@ -7,10 +7,9 @@ use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
 use super::block::Block;
-use super::latent::{Emission, Tile, TILE};
+use super::latent::{for_each_tile, Emission, Tile};
 use super::ScoreRule;
 use crate::distributions::normal;
-use crate::machine::chunks;
 use crate::matrix::{add_scaled, multiply_add, Matrix};
 use crate::simd::Instructions;
 use crate::streams::{Generator, Streams};
@@ -57,17 +56,30 @@ impl GeneSums {
         let (p, m) = (self.0.rows(), predictors.rows());
         let (totals, squares) = self.0.values_mut()[p * m..].split_at_mut(p);
         for (_, column) in tile.columns() {
-            let sums = totals.iter_mut().zip(&mut *squares);
-            for ((z, &centre), (total, square)) in column.iter_mut().zip(centre).zip(sums) {
-                let (value, summand) = v(*z, centre);
-                (*z, *total, *square) = (value, *total + summand, *square + value * value);
-            }
+            add_column(&mut column[..p], centre, totals, squares, &v);
         }
         multiply_add(
             self.0.view_mut().subcols_mut(0, m),
-            tile.view().subrows(0, p),
+            tile.view(),
             predictors.view().transpose(),
         );
+    }
+}
+
+/// Apart from its caller, the compiler knows that the slices do not overlap.
+#[inline(always)]
+fn add_column(
+    column: &mut [f32],
+    centre: &[f32],
+    totals: &mut [f32],
+    squares: &mut [f32],
+    v: impl Fn(f32, f32) -> (f32, f32),
+) {
+    for ((z, &centre), (total, square)) in
+        column.iter_mut().zip(centre).zip(totals.iter_mut().zip(squares))
+    {
+        let (value, summand) = v(*z, centre);
+        (*z, *total, *square) = (value, *total + summand, *square + value * value);
     }
 }
 
@@ -99,30 +111,27 @@ impl Pass {
         let mut centred = GeneSums(Matrix::zeros(p, m + 2));
         let mut positive =
             (self.latent == Latent::DrawnAndSplit).then(|| GeneSums(centred.0.clone()));
-        TILE.with_borrow_mut(|tile| {
-            for cells in chunks(block.counts.cells.len(), Tile::CELLS) {
-                tile.move_to(cells.clone(), &self.emission);
-                if self.latent == Latent::LogCounts {
-                    tile.fill_with_log_counts(&block.counts, &self.emission, &self.centre);
-                } else {
-                    tile.fill_with_means(&self.emission, &block.predictors(cells.clone()));
-                    tile.draw(&block.counts, &self.emission, instructions, rng);
-                }
-                self.draw_scores(block, tile, rng);
-
-                let predictors = block.predictors(cells);
-                vectorised!(instructions, |_| {
-                    centred
-                        .add(tile, &predictors, &self.centre, |z, centre| (z - centre, z - centre));
-                    if let Some(positive) = &mut positive {
-                        let above = |z: f32, _| if z > 0.0 { (z, 1.0) } else { (0.0, 0.0) };
-                        positive.add(tile, &predictors, &self.centre, above);
-                    }
-                });
-                let exact = predictors.map(f64::from);
-                multiply_add(gram.view_mut(), exact.view(), exact.view().transpose());
-                (0..exact.cols()).for_each(|i| add_scaled(&mut totals, exact.col(i), 1.0));
+        for_each_tile(&block.counts.clone(), &self.emission, |mut tile| {
+            if self.latent == Latent::LogCounts {
+                tile.fill_with_log_counts(&self.centre);
+            } else {
+                tile.fill_with_means(&block.predictors(tile.cells.clone()));
+                tile.draw(instructions, rng);
             }
+            self.draw_scores(block, &tile, rng);
+
+            let predictors = block.predictors(tile.cells.clone());
+            vectorised!(instructions, |_| {
+                let less_centre = |z: f32, centre: f32| (z - centre, z - centre);
+                centred.add(&mut tile, &predictors, &self.centre, less_centre);
+                if let Some(positive) = &mut positive {
+                    let above = |z: f32, _| if z > 0.0 { (z, 1.0) } else { (0.0, 0.0) };
+                    positive.add(&mut tile, &predictors, &self.centre, above);
+                }
+            });
+            let exact = predictors.map(f64::from);
+            multiply_add(gram.view_mut(), exact.view(), exact.view().transpose());
+            (0..exact.cols()).for_each(|i| add_scaled(&mut totals, exact.col(i), 1.0));
         });
         let mut flat = [gram.values(), &totals].concat();
         for sums in std::iter::once(centred).chain(positive) {
@@ -132,10 +141,7 @@ impl Pass {
     }
 
     fn draw_scores(&self, block: &mut Block, tile: &Tile, rng: &mut Generator) {
-        let (z, x) = (
-            tile.view().subrows(0, block.counts.genes),
-            block.counts.covariates.columns(tile.cells.clone()),
-        );
+        let (z, x) = (tile.view(), block.counts.covariates.columns(tile.cells.clone()));
         let noise = Matrix::from_fn(self.noise.rows(), tile.cells.len(), |_, _| normal(rng) as f32);
         let mut scores = block.scores.view_mut().subcols_mut(tile.cells.start, tile.cells.len());
         scores.fill(0.0);

@@ -208,12 +208,17 @@ impl<S: Simd> Lanes<S> {
         value
     }
 
-    /// e^x for x up to 88. It stops falling at 2⁻⁶⁰, so that products stay clear of the slow
-    /// subnormal numbers.
+    /// e^x for x up to 88.
     #[inline(always)]
     pub fn exp(self) -> Self {
+        (self * LOG2_E).exp2()
+    }
+
+    /// 2^x. It stops falling at 2⁻⁶⁰, so that products stay clear of the slow subnormal numbers.
+    #[inline(always)]
+    pub fn exp2(self) -> Self {
         let s = self.simd;
-        let power = (self * LOG2_E).max(self.all(-60.0));
+        let power = self.max(self.all(-60.0));
         let rounded = power + (ROUNDER + 127.0);
         let fraction = power - (rounded - (ROUNDER + 127.0));
         let whole = self.with(each_register!(|r| {

@@ -1,6 +1,6 @@
 //! The standard normal's distribution function and its inverse, in vector lanes.
 
-use std::f32::consts::LN_2;
+use std::f32::consts::{LN_2, LOG2_E};
 
 use pulp::Simd;
 
@@ -36,7 +36,7 @@ fn scaled_tail<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// Φ(x), with a small relative error down to x = −9.
 #[inline(always)]
 pub fn normal_cdf<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let tail = scaled_tail(x.abs()) * (x * x * -0.5).exp();
+    let tail = scaled_tail(x.abs()) * (x * x * (-0.5 * LOG2_E)).exp2();
     x.below(x.all(0.0)).select(tail, x.all(1.0) - tail)
 }
 

@@ -8,7 +8,7 @@ use cosin_sampler::distributions::{beta, uniform};
 use cosin_sampler::matrix::{dot, Matrix};
 use cosin_sampler::model::EffectVariance;
 use cosin_sampler::sweep::{Step, STEPS};
-use cosin_sampler::{Streams, Sweep};
+use cosin_sampler::{Result, Streams, Sweep};
 
 use crate::prior::{Point, World, COLUMNS, LEARNED, TERMS, Y_MAX};
 use crate::support::{machine, mean_and_error, store};
@@ -43,14 +43,20 @@ enum Fault {
 }
 
 /// Runs a step, or its faulty form: the real step on falsified inputs.
-fn take_step(name: &str, step: Step, sweep: &mut Sweep, fault: Option<Fault>, streams: Streams) {
+fn take_step(
+    name: &str,
+    step: Step,
+    sweep: &mut Sweep,
+    fault: Option<Fault>,
+    streams: Streams,
+) -> Result<()> {
     let (noise, meta_effects) =
         (sweep.state.noise_variance.clone(), sweep.state.meta_effects.clone());
     match (fault, name) {
         (Some(Fault::UnscaledRegression), "coefficients")
         | (Some(Fault::UnitVarianceInOdds), "loadings") => {
             sweep.state.noise_variance.fill(1.0);
-            step(sweep, streams).unwrap();
+            step(sweep, streams)?;
             sweep.state.noise_variance = noise;
         }
         (Some(Fault::WrongWeightOfPriorMean), "coefficients") => {
@@ -61,11 +67,11 @@ fn take_step(name: &str, step: Step, sweep: &mut Sweep, fault: Option<Fault>, st
                     .meta_effects
                     .scale_col(term, sweep.state.effect_variance[term] / typical_noise);
             }
-            step(sweep, streams).unwrap();
+            step(sweep, streams)?;
             sweep.state.meta_effects = meta_effects;
         }
         (Some(Fault::StickCountsOne), "shrinkage") => {
-            step(sweep, streams).unwrap();
+            step(sweep, streams)?;
             let rng = &mut streams.child(0).generator();
             for factor in &mut sweep.state.factors {
                 let (here, beyond) =
@@ -80,10 +86,11 @@ fn take_step(name: &str, step: Step, sweep: &mut Sweep, fault: Option<Fault>, st
                 .iter_mut()
                 .flat_map(|sums| &mut sums.counts)
                 .for_each(|n| *n += 1.0);
-            step(sweep, streams).unwrap();
+            step(sweep, streams)?;
         }
-        _ => step(sweep, streams).unwrap(),
+        _ => step(sweep, streams)?,
     }
+    Ok(())
 }
 
 fn sweep_once(
@@ -92,7 +99,7 @@ fn sweep_once(
     y: &Matrix,
     fault: Option<Fault>,
     streams: Streams,
-) {
+) -> Result<()> {
     let machine = machine(1);
     let scores = Matrix::from_view(point.scores.view().transpose()).single();
     let mut cells =
@@ -104,17 +111,17 @@ fn sweep_once(
         point.state.noise_variance.fill(1.0);
     }
     let mut sweep =
-        Sweep::begin(&world.model, &mut point.state, &mut cells, &machine, streams.child(0))
-            .unwrap();
+        Sweep::begin(&world.model, &mut point.state, &mut cells, &machine, streams.child(0))?;
     sweep.state.noise_variance = noise;
     for (i, (name, step)) in STEPS.into_iter().enumerate() {
-        take_step(name, step, &mut sweep, fault, streams.child(i + 1));
+        take_step(name, step, &mut sweep, fault, streams.child(i + 1))?;
     }
     if fault == Some(Fault::ScoresNotMoved) {
         point.state.pending = Matrix::identity(TERMS + COLUMNS);
     }
     let rows = cells.ask(&point.state.request(Task::Save), &machine).unwrap().rows;
     point.scores = Matrix::from_fn(CELLS, COLUMNS, |i, h| rows[i * COLUMNS + h].into());
+    point.state.check_finite()
 }
 
 /// Functions of the parameters and counts with finite variance, by name.
@@ -200,7 +207,7 @@ fn summarise(
         .collect()
 }
 
-/// The largest |z| of any statistic.
+/// The largest |z| of any statistic: infinite if the chain diverges.
 fn largest_z(
     features: usize,
     effect_variance: EffectVariance,
@@ -219,12 +226,18 @@ fn largest_z(
     if fault == Some(Fault::UnitPathwayVariance) {
         world.model.prior.pathway_variance = 1.0;
     }
+    let mut broke_down = false;
     let chained = summarise(sweeps, |t| {
         let y = world.draw_counts(&point, rng);
-        sweep_once(&mut world, &mut point, &y, fault, streams.child(t));
+        broke_down =
+            broke_down || sweep_once(&mut world, &mut point, &y, fault, streams.child(t)).is_err();
         statistics(&world, &point, &y)
     });
 
+    if broke_down {
+        println!("{effect_variance:?}, fault {fault:?}: the chain diverged");
+        return f64::INFINITY;
+    }
     let z = independent
         .iter()
         .zip(&chained)
