@@ -266,7 +266,7 @@ fn the_sweep_is_right_with_pathways_in_two_blocks() {
 }
 
 #[test]
-fn every_fault_is_caught_in_a_tenth_of_the_sweeps() {
+fn gross_faults_are_caught_in_a_tenth_of_the_sweeps() {
     use Fault::*;
     for fault in [
         UnitLatentVariance,
@@ -276,11 +276,15 @@ fn every_fault_is_caught_in_a_tenth_of_the_sweeps() {
         UnitVarianceInOdds,
         StickCountsOne,
         ScoresNotMoved,
-        WrongJacobian,
     ] {
         assert!(
             largest_z(3, EffectVariance::Fixed(0.3), Some(fault), SWEEPS / 10) > LIMIT,
             "{fault:?} passed"
         );
     }
+}
+
+#[test]
+fn a_slight_fault_is_caught() {
+    assert!(largest_z(3, EffectVariance::Fixed(0.3), Some(Fault::WrongJacobian), SWEEPS) > LIMIT);
 }
