@@ -49,9 +49,6 @@ const END: f32 = 1.0 / 8192.0;
 /// The largest mean for which inversion is used.
 const LARGEST_MEAN: f32 = 5.0;
 
-/// The values that pass through each stage of inversion together.
-const STRETCH: usize = 1024;
-
 /// Replaces each mean m by a draw of N(m, 1) below zero. The length must be [`padded`].
 pub fn draw_negative(means: &mut [f32], instructions: Instructions, rng: &mut Generator) {
     vectorised!(instructions, |simd| invert(simd, means, rng));
@@ -60,29 +57,17 @@ pub fn draw_negative(means: &mut [f32], instructions: Instructions, rng: &mut Ge
 #[inline(always)]
 fn invert<S: Simd>(simd: S, means: &mut [f32], rng: &mut Generator) {
     let mut uniforms = Uniforms::new(simd, rng);
-    let (step, mut u, mut quantiles) = (Lanes::width(simd), [0.0; STRETCH], [0.0; STRETCH]);
-    // Short loops keep their constants in registers.
-    for values in means.chunks_mut(STRETCH) {
-        let (u, quantiles) = (&mut u[..values.len()], &mut quantiles[..values.len()]);
-        for u in u.chunks_exact_mut(step) {
-            uniforms.draw().store(u);
-        }
-        let inputs = values.chunks_exact(step).zip(u.chunks_exact(step));
-        for ((mean, u), q) in inputs.zip(quantiles.chunks_exact_mut(step)) {
-            let u = Lanes::load(simd, u);
-            (normal_cdf(-Lanes::load(simd, mean)) * u.max(u.all(END)).min(u.all(1.0 - END)))
-                .store(q);
-        }
-        let inputs = values.chunks_exact_mut(step).zip(u.chunks_exact(step));
-        for ((z, u), q) in inputs.zip(quantiles.chunks_exact_mut(step)) {
-            let quantile = normal_quantile(Lanes::load(simd, q));
-            let mean = Lanes::load(simd, z);
-            (mean + quantile).min(mean.all(0.0)).store(z);
-            let inside = mean.all(0.5 - END) - (Lanes::load(simd, u) - 0.5).abs();
-            if inside.min(mean.all(LARGEST_MEAN) - mean).least() < 0.0 {
-                mean.store(q);
-                finish_ends(z, q, u, rng);
-            }
+    for values in means.chunks_exact_mut(Lanes::width(simd)) {
+        let (mean, u) = (Lanes::load(simd, values), uniforms.draw());
+        let inner = u.max(u.all(END)).min(u.all(1.0 - END));
+        let z = (mean + normal_quantile(inner * normal_cdf(-mean))).min(u.all(0.0));
+        z.store(values);
+        let margin = (u.all(0.5 - END) - (u - 0.5).abs()).min(u.all(LARGEST_MEAN) - mean);
+        if margin.least() < 0.0 {
+            let mut inputs = [[0.0; 64]; 2];
+            mean.store(&mut inputs[0]);
+            u.store(&mut inputs[1]);
+            finish_ends(values, &inputs[0], &inputs[1], rng);
         }
     }
 }
@@ -135,7 +120,7 @@ impl Intervals {
 
         // Once a round gains little, what remains is wide or steep, and suits another proposal.
         let mut before = length;
-        while left > 4 && 10 * left < 9 * before {
+        while left > 8 && 10 * left < 9 * before {
             let (lower, width) = rest.reset(left);
             for ((lower, width), &i) in lower.iter_mut().zip(width).zip(&*waiting) {
                 (*lower, *width) = (all.lower[i as usize], all.width[i as usize]);
