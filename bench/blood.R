@@ -1,12 +1,12 @@
 # The blood data as an analyst holds it: all its genes with the hallmark sets,
 # by Ensembl id and by symbol, and held-out cells projected on a fit.
 #
-#   Rscript bench/blood.R [sweeps = 600] [output = build/blood]
+#   Rscript bench/blood.R [sweeps = 400] [output = build/blood]
 #
 # Run it from the repository's root, with sccosin and knitr installed.
 
 source("bench/study-tools.R")
-arguments <- study_arguments(list(sweeps = 600, output = "build/blood"))
+arguments <- study_arguments(list(sweeps = 400, output = "build/blood"))
 source("bench/data.R")
 blood <- read_blood()
 hallmark <- shared_file("data", "hallmark.gmt")
@@ -32,13 +32,19 @@ held <- seq_len(ncol(blood)) %% 5 == 0
 fit <- fit_blood(blood[, !held], arguments$sweeps)
 fitted <- sccosin::factor_scores(fit, scaled = TRUE)
 projected <- sccosin::project_cells(fit, blood[, held], scaled = TRUE, seed = 1)
+# Some cells are harder than others, so the held-out ones are compared with
+# themselves in a fit that includes them.
+whole <- fit_blood(blood, arguments$sweeps)
+whole <- sccosin::factor_scores(whole, scaled = TRUE)
 types <- blood$cell_type
 right <- c(
-  neighbour_accuracy(fitted, types[!held]),
-  neighbour_accuracy(fitted, types[!held], projected, types[held])
+  neighbour_accuracy(fitted, types[!held], projected, types[held]),
+  neighbour_accuracy(whole[!held, ], types[!held], whole[held, ], types[held]),
+  neighbour_accuracy(fitted, types[!held])
 )
 show_target(
-  right[2] >= right[1] - 0.02,
-  "10 fitted neighbours give the type of ", percent(right[2], 1), " of ",
-  sum(held), " held-out cells, and of ", percent(right[1], 1), " of the fitted"
+  right[1] >= right[2] - 0.02,
+  "10 fitted neighbours give the type of ", percent(right[1], 1), " of ",
+  sum(held), " projected cells, of ", percent(right[2], 1), " of the same ",
+  "cells when fitted, and of ", percent(right[3], 1), " of the other cells"
 )
