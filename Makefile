@@ -88,9 +88,11 @@ dist: setup-dist full-tarball
 clean:
 	rm -rf build
 
+# Without vignettes, so that it needs only what the package imports.
 quick-tarball:
 	$(call stage,quick)
-	cd build/quick && rm -rf sccosin/vignettes && R CMD build --no-manual sccosin
+	cd build/quick && rm -rf sccosin/vignettes && \
+	  R CMD build --no-manual --no-build-vignettes sccosin
 	rm -rf build/quick/sccosin
 
 full-tarball:
