@@ -81,8 +81,6 @@ pub(super) struct BlockCounts {
     pub covariates: Matrix<f32>,
     pub positive: ByCell<Entry>,
     pub missing: ByCell<u32>,
-    /// The zeros, where they are few enough to be worth a list.
-    pub zeros: Option<ByCell<u32>>,
     fingerprint: u64,
 }
 
@@ -162,10 +160,7 @@ impl Counts {
             missing.end_cell();
         }
         positive.items.shrink_to_fit();
-        let dense =
-            3 * (positive.items.len() + missing.items.len()) > 2 * counts.rows * columns.len();
         BlockCounts {
-            zeros: dense.then(|| list_zeros(counts, columns.clone())),
             index: first / self.layout.block_size,
             cells: first..first + columns.len(),
             genes: counts.rows,
@@ -177,17 +172,6 @@ impl Counts {
             fingerprint,
         }
     }
-}
-
-fn list_zeros(counts: SparseColumns, columns: Range<usize>) -> ByCell<u32> {
-    let mut zeros = ByCell::new();
-    for column in columns {
-        let mut is_zero = vec![true; counts.rows];
-        counts.col(column).for_each(|(gene, y)| is_zero[gene] = y == 0.0);
-        zeros.items.extend((0..counts.rows as u32).filter(|&gene| is_zero[gene as usize]));
-        zeros.end_cell();
-    }
-    zeros
 }
 
 /// What a chain needs to know of the counts.

@@ -7,8 +7,8 @@ use std::ops::Range;
 use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::counts::{BlockCounts, ByCell, Entry};
-use crate::distributions::{draw_negative, normal, Intervals};
+use super::counts::{BlockCounts, Entry};
+use crate::distributions::draw_between;
 use crate::machine::chunks;
 use crate::matrix::{multiply, Matrix};
 use crate::simd::{padded, Instructions};
@@ -48,9 +48,8 @@ pub(super) struct Tile<'a> {
 }
 
 thread_local! {
-    // Each thread reuses its buffers, as fresh ones cost a page fault for every thousand entries.
+    // Each thread reuses its buffer, as a fresh one costs a page fault for every thousand entries.
     static VALUES: RefCell<Vec<f32>> = RefCell::default();
-    static INTERVALS: RefCell<Intervals> = RefCell::default();
 }
 
 /// The cells of a tile: enough for the matrix products to run at full speed.
@@ -92,75 +91,18 @@ impl Tile<'_> {
 
     /// Turns the means into draws given the counts.
     pub fn draw(&mut self, instructions: Instructions, rng: &mut Generator) {
-        INTERVALS.with_borrow_mut(|intervals| self.draw_with(intervals, instructions, rng));
-    }
-
-    /// Where zeros abound, all entries are drawn as zeros in one vector pass, and the others are
-    /// mended after.
-    fn draw_with(
-        &mut self,
-        intervals: &mut Intervals,
-        instructions: Instructions,
-        rng: &mut Generator,
-    ) {
         let (counts, scales) = (self.counts, self.emission.inverse_sd.as_slice());
-        let (lower, width) = intervals.reset(counts.positive.within(self.cells.clone()).len());
-        self.take_intervals(0.0, lower, width);
-        let mut free = Vec::with_capacity(counts.missing.within(self.cells.clone()).len());
+        let [mut lower, mut upper] = [(); 2].map(|()| vec![0.0; self.height()]);
         for (cell, column) in self.columns() {
-            for &gene in counts.missing.of(cell) {
-                free.push(std::mem::take(&mut column[gene as usize]) + normal(rng) as f32);
+            lower.fill(f32::NEG_INFINITY);
+            upper.fill(0.0);
+            let (from, to) = (&mut lower[..scales.len()], &mut upper[..scales.len()]);
+            for entry in counts.positive.of(cell) {
+                let (j, scale) = (entry.gene as usize, scales[entry.gene as usize]);
+                (from[j], to[j]) = (entry.lower * scale, (entry.lower + entry.width) * scale);
             }
-        }
-
-        match &counts.zeros {
-            None => draw_negative(self.values, instructions, rng),
-            Some(zeros) => self.draw_listed_zeros(zeros, instructions, rng),
-        }
-
-        let (mut offsets, mut free) = (intervals.draw(instructions, rng), free.into_iter());
-        for (cell, column) in self.columns() {
-            let (entries, column) = (counts.positive.of(cell), &mut column[..scales.len()]);
-            for (entry, offset) in entries.iter().zip(offsets) {
-                column[entry.gene as usize] = entry.lower * scales[entry.gene as usize] + offset;
-            }
-            offsets = &offsets[entries.len()..];
-            for (&gene, z) in counts.missing.of(cell).iter().zip(&mut free) {
-                column[gene as usize] = z;
-            }
-        }
-    }
-
-    fn draw_listed_zeros(
-        &mut self,
-        zeros: &ByCell<u32>,
-        instructions: Instructions,
-        rng: &mut Generator,
-    ) {
-        let mut values = Vec::with_capacity(padded(zeros.within(self.cells.clone()).len()));
-        for (cell, column) in self.columns() {
-            values.extend(zeros.of(cell).iter().map(|&gene| column[gene as usize]));
-        }
-        values.resize(padded(values.len()), 0.0);
-        draw_negative(&mut values, instructions, rng);
-        let mut values = values.into_iter();
-        for (cell, column) in self.columns() {
-            zeros.of(cell).iter().zip(&mut values).for_each(|(&gene, z)| column[gene as usize] = z);
-        }
-    }
-
-    /// Writes the interval of z − mean for each count above zero, and puts `blank` for its mean.
-    pub fn take_intervals(&mut self, blank: f32, lower: &mut [f32], width: &mut [f32]) {
-        let (mut done, counts, scales) = (0, self.counts, self.emission.inverse_sd.as_slice());
-        for (cell, column) in self.columns() {
-            let (entries, column) = (counts.positive.of(cell), &mut column[..scales.len()]);
-            let intervals = lower[done..].iter_mut().zip(&mut width[done..]);
-            for (&entry, (lower, width)) in entries.iter().zip(intervals) {
-                let scale = scales[entry.gene as usize];
-                let mean = std::mem::replace(&mut column[entry.gene as usize], blank);
-                (*lower, *width) = (entry.lower * scale - mean, entry.width * scale);
-            }
-            done += entries.len();
+            counts.missing.of(cell).iter().for_each(|&gene| to[gene as usize] = f32::INFINITY);
+            draw_between(column, [&lower, &upper], instructions, rng);
         }
     }
 

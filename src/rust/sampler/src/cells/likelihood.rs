@@ -22,8 +22,15 @@ impl Block {
                 buffer.resize(padded(positive), padding);
             }
             tile.fill_with_means(&self.predictors(tile.cells.clone()));
-            tile.take_intervals(IGNORED, &mut lower, &mut width);
+            let mut intervals = lower.iter_mut().zip(&mut width);
             for (cell, column) in tile.columns() {
+                for (entry, (lower, width)) in
+                    self.counts.positive.of(cell).iter().zip(&mut intervals)
+                {
+                    let scale = emission.inverse_sd[entry.gene as usize];
+                    let mean = std::mem::replace(&mut column[entry.gene as usize], IGNORED);
+                    (*lower, *width) = (entry.lower * scale - mean, entry.width * scale);
+                }
                 column[self.counts.genes..].fill(IGNORED);
                 self.counts
                     .missing

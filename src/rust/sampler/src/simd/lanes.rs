@@ -202,8 +202,10 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: &[f32; N]) -> Self {
         let mut value = self.all(coefficients[N - 1]);
-        for i in (0..N - 1).rev() {
-            value = value.mul_add(self, self.all(coefficients[i]));
+        // Given the coefficients, the compiler unrolls the loop and takes one register at a time, so
+        // that each step waits for the last.
+        for &coefficient in std::hint::black_box(&coefficients[..N - 1]).iter().rev() {
+            value = value.mul_add(self, self.all(coefficient));
         }
         value
     }

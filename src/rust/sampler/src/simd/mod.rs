@@ -6,7 +6,7 @@ mod special;
 mod uniform;
 
 pub use lanes::{padded, Lanes};
-pub use special::{log_normal_between, log_normal_cdf, normal_cdf, normal_quantile};
+pub use special::{log_normal_between, log_normal_cdf, normal_cdf, normal_quantile, normal_tail};
 pub use uniform::Uniforms;
 
 /// An instruction set that this processor has.

@@ -33,10 +33,16 @@ fn scaled_tail<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     t.polynomial(&MILLS) * t
 }
 
+/// Φ(−x) for x ≥ 0, with a small relative error up to 9.
+#[inline(always)]
+pub fn normal_tail<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    scaled_tail(x) * (x * x * (-0.5 * LOG2_E)).exp2()
+}
+
 /// Φ(x), with a small relative error down to x = −9.
 #[inline(always)]
 pub fn normal_cdf<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let tail = scaled_tail(x.abs()) * (x * x * (-0.5 * LOG2_E)).exp2();
+    let tail = normal_tail(x.abs());
     x.below(x.all(0.0)).select(tail, x.all(1.0) - tail)
 }
 

@@ -1,11 +1,12 @@
 //! The truncated normal against its exact distribution, on each instruction set.
 
-use cosin_sampler::distributions::{draw_negative, truncated_normal, Intervals};
+use cosin_sampler::distributions::{draw_between, truncated_normal};
 use cosin_sampler::simd::Instructions;
-use cosin_sampler::Streams;
+use cosin_sampler::{Generator, Streams};
 
 use crate::support::{distance_from_uniform, log_between, log_tail};
 
+const ZERO: [f32; 2] = [f32::NEG_INFINITY, 0.0];
 const DRAWS: usize = 1 << 16;
 const LOWER_ENDS: [f32; 11] = [-40.0, -12.0, -5.0, -1.0, -0.01, 0.0, 0.5, 2.5, 6.0, 15.0, 40.0];
 
@@ -16,6 +17,12 @@ fn cdf_between(lower: f64, upper: f64, x: f64) -> f64 {
     (log_between(lower, x) - log_between(lower, upper)).exp()
 }
 
+/// Draws about each mean, all within the same bounds.
+fn draw(z: &mut [f32], bounds: [f32; 2], instructions: Instructions, rng: &mut Generator) {
+    let [lower, upper] = bounds.map(|bound| vec![bound; 1024]);
+    z.chunks_mut(1024).for_each(|z| draw_between(z, [&lower, &upper], instructions, rng));
+}
+
 #[test]
 fn zeros_are_exact_out_to_40_sd() {
     for (name, instructions) in Instructions::available() {
@@ -23,7 +30,7 @@ fn zeros_are_exact_out_to_40_sd() {
         let means = [-40.0, -9.0, -3.0, -1.0, 0.0, 0.7, 3.0, 4.99, 5.01, 12.0, 40.0];
         // Mixed, so that every vector has lanes for the scalar sampler.
         let mut z: Vec<f32> = means.into_iter().cycle().take(4 * DRAWS * means.len()).collect();
-        draw_negative(&mut z, instructions, rng);
+        draw(&mut z, ZERO, instructions, rng);
         for (i, mean) in means.map(f64::from).into_iter().enumerate() {
             let cdf = |&z: &f32| (log_tail(mean - f64::from(z)) - log_tail(mean)).exp();
             let distance =
@@ -41,7 +48,7 @@ fn the_ends_of_zeros_have_the_right_mass_and_shape() {
         let rng = &mut Streams::new(2).generator();
         for mean in [-8.0, 1.0] {
             let mut z = vec![mean as f32; 1 << 24];
-            draw_negative(&mut z, instructions, rng);
+            draw(&mut z, ZERO, instructions, rng);
             let bounds = if mean < 0.0 { mean - 3.4..mean + 3.4 } else { -3.0..-0.001 };
             let outer = z.iter().map(|&z| f64::from(z)).filter(|z| !bounds.contains(z));
             let cdf: Vec<f64> =
@@ -63,15 +70,11 @@ fn the_ends_of_zeros_have_the_right_mass_and_shape() {
 #[test]
 fn intervals_are_exact_however_narrow_or_far() {
     for (name, instructions) in Instructions::available() {
-        let (rng, mut intervals) = (&mut Streams::new(3).generator(), Intervals::default());
+        let rng = &mut Streams::new(3).generator();
         for width in WIDTHS {
-            let (lowers, widths) = intervals.reset(DRAWS * LOWER_ENDS.len());
-            lowers
-                .iter_mut()
-                .zip(LOWER_ENDS.into_iter().cycle())
-                .for_each(|(slot, lower)| *slot = lower);
-            widths.fill(width);
-            let offsets = intervals.draw(instructions, rng);
+            // With the lower bound at zero, a draw is its distance from it, in full precision.
+            let mut offsets = LOWER_ENDS.map(|lower| -lower).repeat(DRAWS);
+            draw(&mut offsets, [0.0, width], instructions, rng);
             for (i, lower) in LOWER_ENDS.map(f64::from).into_iter().enumerate() {
                 let cdf = |&offset: &f32| {
                     cdf_between(lower, lower + f64::from(width), lower + f64::from(offset))
@@ -82,6 +85,32 @@ fn intervals_are_exact_however_narrow_or_far() {
                 assert!(distance < 2.5, "{name}: distance {distance} from {lower}, {width} wide");
             }
         }
+    }
+}
+
+/// The kernel changes its method at a distance and at a width, and mirrors half of the intervals.
+/// Many draws on either side of each change show a bias of a thousandth.
+#[test]
+fn intervals_are_exact_where_the_method_changes() {
+    let cases = [
+        [-0.01, 0.02],
+        [-0.02, 0.012],
+        [2.0, 2.0103],
+        [-2.0105, -2.0],
+        [4.99, 4.996],
+        [5.01, 5.5],
+        [-0.3, 0.4],
+        [1.0, f32::INFINITY],
+        [f32::NEG_INFINITY, f32::INFINITY],
+    ];
+    let rng = &mut Streams::new(6).generator();
+    for bounds in cases {
+        let mut z = vec![0.0; 1 << 22];
+        draw(&mut z, bounds, Instructions::widest(), rng);
+        let [lower, upper] = bounds.map(|bound| f64::from(bound).clamp(-50.0, 50.0));
+        let cdf = z.iter().map(|&z| cdf_between(lower, upper, z.into()));
+        let distance = distance_from_uniform(cdf.collect());
+        assert!(distance < 2.5, "distance {distance} on {bounds:?}");
     }
 }
 
