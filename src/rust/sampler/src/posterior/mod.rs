@@ -7,3 +7,8 @@ pub mod factors;
 pub mod predict;
 pub mod project;
 pub mod stability;
+
+/// The middles of `count` equal parts of `0..length`.
+fn spread(length: usize, count: usize) -> impl Iterator<Item = usize> {
+    (0..count).map(move |i| (2 * i + 1) * length / (2 * count))
+}

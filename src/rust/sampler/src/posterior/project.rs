@@ -1,6 +1,7 @@
 //! Scores for new cells, with the gene parameters held at the fit's draws.
 
 use super::align::Alignment;
+use super::spread;
 use crate::cells::{Cells, Emission, Keep, Latent, Pass, Request, SavedScores, ScoreRule, Task};
 use crate::draw::DrawRef;
 use crate::matching::Match;
@@ -28,8 +29,7 @@ pub fn project(
     let centre = vec![0.0; genes.len()];
     let mut transform = Some(Matrix::zeros(d, k));
     // With few draws, each is used several times.
-    for kept in 0..SAMPLES {
-        let t = (2 * kept + 1) * draws.len() / (2 * SAMPLES);
+    for (kept, t) in spread(draws.len(), SAMPLES).enumerate() {
         let (draw, permutation) = (&draws[t], alignment.permutation(t));
         let (effects, loadings) =
             (draw.coefficient_matrix(), product(draw.loading_matrix(), permutation.view()));

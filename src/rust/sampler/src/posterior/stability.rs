@@ -1,6 +1,7 @@
 //! How much of a factor is the same from draw to draw.
 
 use super::align::Alignment;
+use super::spread;
 use crate::draw::DrawRef;
 use crate::matrix::{multiply, nearest_rotation, product, Matrix};
 use crate::{Machine, Result};
@@ -20,7 +21,7 @@ pub fn stability(
         return Ok(Vec::new());
     }
     let count = draws.len().min(MOST_DRAWS);
-    let used: Vec<usize> = (0..count).map(|i| (2 * i + 1) * draws.len() / (2 * count)).collect();
+    let used: Vec<usize> = spread(draws.len(), count).collect();
     let target = mean_loadings.single();
     let turns = machine.map(&used, |&t| {
         let permutation = alignment.permutation(t);
