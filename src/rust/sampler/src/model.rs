@@ -50,7 +50,12 @@ pub struct Pathways {
     /// The number of columns, the intercept first.
     pub features: usize,
     pub groups: Vec<GeneGroup>,
+    /// The same matrix by columns.
+    pub members: Vec<Members>,
 }
+
+/// Each value of a feature other than zero, with the genes that have it.
+pub type Members = Vec<(f64, Vec<usize>)>;
 
 #[derive(Clone)]
 pub struct GeneGroup {
@@ -70,12 +75,18 @@ impl Pathways {
     /// From a matrix of genes by features.
     pub fn new(matrix: SparseColumns) -> Result<Self> {
         let features = matrix.checked_cols()?;
-        require(features > 0, "the pathways have no intercept")?;
+        let ones = || matrix.col(0).filter(|&(_, value)| value == 1.0).count();
+        require(features > 0 && ones() == matrix.rows, "the pathways have no intercept")?;
         let mut rows = vec![Vec::new(); matrix.rows];
+        let mut members = Vec::new();
         for feature in 0..features {
-            matrix
-                .col(feature)
-                .for_each(|(gene, value)| rows[gene].push((feature, value.to_bits())));
+            let mut genes_by_value: BTreeMap<u64, Vec<usize>> = BTreeMap::new();
+            for (gene, value) in matrix.col(feature) {
+                rows[gene].push((feature, value.to_bits()));
+                genes_by_value.entry(value.to_bits()).or_default().push(gene);
+            }
+            let values = genes_by_value.into_iter();
+            members.push(values.map(|(bits, genes)| (f64::from_bits(bits), genes)).collect());
         }
         let mut genes_by_row: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (gene, row) in rows.into_iter().enumerate() {
@@ -85,7 +96,7 @@ impl Pathways {
             genes,
             row: row.into_iter().map(|(feature, bits)| (feature, f64::from_bits(bits))).collect(),
         });
-        Ok(Self { features, groups: groups.collect() })
+        Ok(Self { features, groups: groups.collect(), members })
     }
 }
 

@@ -7,6 +7,7 @@ use crate::machine::Machine;
 use crate::matrix::Matrix;
 use crate::model::Model;
 use crate::ridge;
+use crate::simd::padded;
 use crate::state::State;
 use crate::streams::Streams;
 use crate::sums::Sums;
@@ -36,10 +37,9 @@ pub struct Sweep<'a> {
     pub state: &'a mut State,
     pub sums: Sums,
     pub machine: &'a Machine,
-    /// The prior log odds of φ, as genes by columns.
-    pub prior_odds: Matrix,
-    /// For each column, the prior log probability that no gene is included.
-    pub prior_empty: Vec<f64>,
+    /// The prior log odds of φ, as padded genes by columns. The loadings' step writes them for the
+    /// columns that are on.
+    pub prior_odds: Matrix<f32>,
 }
 
 impl<'a> Sweep<'a> {
@@ -57,8 +57,8 @@ impl<'a> Sweep<'a> {
         let (latent, centre) = sparse::prepare(model, state, streams);
         let pass = Pass::new(latent, state.emission(), &rule, &centre, streams);
         let sums = gather(pass, model, state, cells, machine)?;
-        let (prior_odds, prior_empty) = pathways::prior_odds(model, state, machine);
-        Ok(Self { model, state, sums, machine, prior_odds, prior_empty })
+        let prior_odds = Matrix::zeros(padded(model.genes()), state.factors.len());
+        Ok(Self { model, state, sums, machine, prior_odds })
     }
 
     /// Adds `weight` times column `from` of [X η] to column `to`, a score.

@@ -1,8 +1,10 @@
-//! The gene pass: a module for each step of [`crate::sweep::STEPS`] that draws gene parameters.
+//! The gene pass: a module for each step of [`crate::sweep::STEPS`] that draws gene parameters,
+//! and the [`mixture`] that is left of a column when its loadings are integrated out.
 
 pub mod coefficients;
 pub mod effects;
 pub mod loadings;
+pub mod mixture;
 pub mod noise;
 pub mod pathways;
 pub mod shrinkage;

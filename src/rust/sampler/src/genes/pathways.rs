@@ -3,37 +3,18 @@
 use std::ops::Range;
 
 use crate::distributions::{logistic, normal, uniform, Gaussian, PolyaGamma};
-use crate::machine::{chunks, Machine};
+use crate::machine::chunks;
 use crate::matrix::Matrix;
 use crate::model::{GeneGroup, Model};
-use crate::state::State;
 use crate::streams::Generator;
 use crate::{Result, Streams, Sweep};
 
 /// The entries of γ that are drawn jointly. Blocks keep the cost in step with the pathways' number.
 const BLOCK: usize = 64;
 
-/// The chance that a sweep updates a column's γ. It follows φ, which moves slowly, and is costly.
-const FREQUENCY: f64 = 0.5;
-
-/// The prior log odds of each φ, and each column's log probability of including no gene.
-pub fn prior_odds(model: &Model, state: &State, machine: &Machine) -> (Matrix, Vec<f64>) {
-    let ceiling = model.prior.inclusion_ceiling;
-    let mut odds = Matrix::zeros(model.genes(), state.factors.len());
-    let columns = odds.values_mut().chunks_mut(model.genes()).zip(&state.factors);
-    let empty = machine.map(columns, |(odds, factor)| {
-        let mut empty = 0.0;
-        for group in &model.pathways.groups {
-            let against = (-group.predictor(&factor.pathway_effects)).clamp(-500.0, 500.0).exp();
-            let odds_for = ceiling / (1.0 - ceiling + against);
-            let log_odds = odds_for.ln();
-            group.genes.iter().for_each(|&j| odds[j] = log_odds);
-            empty -= group.genes.len() as f64 * (1.0 + odds_for).ln();
-        }
-        empty
-    });
-    (odds, empty)
-}
+/// The chance that a sweep draws a column's γ here. [`crate::ridge::sparsity`] moves it in every
+/// sweep, one entry at a time, and this costlier step serves the pathways that overlap.
+const FREQUENCY: f64 = 0.1;
 
 /// Draws each column's γ given its φ, or from the prior where the column is off. It must follow
 /// every step that uses [`Sweep::prior_odds`].

@@ -18,7 +18,7 @@ pub struct Pair<'a> {
     /// Each gene's r/σ² for each column, with both left out of the fit.
     linear: [Vec<f64>; 2],
     prior_precision: [f64; 2],
-    prior_odds: [&'a [f64]; 2],
+    prior_odds: [&'a [f32]; 2],
     noise_precision: &'a [f64],
     instructions: Instructions,
 }
@@ -143,11 +143,11 @@ impl<'a> Pair<'a> {
                 (self.precision(noise_precision[j]), linear_a[j], linear_b[j]);
             let determinant = qa * qb - qab * qab;
             let half = 0.5 / (qa * qb * determinant);
-            let only_a = odds_a[j] + a * a * qb * determinant * half;
-            let only_b = odds_b[j] + b * b * qa * determinant * half;
-            let both = odds_a[j]
-                + odds_b[j]
-                + (a * a * qb + b * b * qa - 2.0 * a * b * qab) * qa * qb * half;
+            let (odds_a, odds_b) = (f64::from(odds_a[j]), f64::from(odds_b[j]));
+            let only_a = odds_a + a * a * qb * determinant * half;
+            let only_b = odds_b + b * b * qa * determinant * half;
+            let both =
+                odds_a + odds_b + (a * a * qb + b * b * qa - 2.0 * a * b * qab) * qa * qb * half;
             let peak = larger(larger(only_a, only_b), larger(both, 0.0));
             peaks[j] = peak;
             (w0[j], w1[j]) = (-peak as f32, (only_a - peak) as f32);

@@ -8,3 +8,4 @@ mod marginal;
 pub mod pairs;
 pub mod scale;
 pub mod shift;
+pub mod sparsity;
