@@ -25,11 +25,12 @@ pub fn stability(
     let target = mean_loadings.single();
     let turns = machine.map(&used, |&t| {
         let permutation = alignment.permutation(t);
+        // Only the factors that the draw has take part. An absent one would get a sliver of the
+        // others, the same in every draw, and look stable.
         let overlap = product(draws[t].loading_matrix().transpose(), target.view());
-        let rotation = nearest_rotation(
-            &product(permutation.view().transpose(), overlap.view()).map(f64::from),
-        )?;
-        Ok(product(permutation.view(), rotation.single().view()))
+        let overlap = product(overlap.view(), permutation.view().transpose());
+        let rotation = nearest_rotation(&overlap.map(f64::from))?;
+        Ok(product(rotation.single().view(), permutation.view()))
     });
     let turns = turns.into_iter().collect::<Result<Vec<_>>>()?;
 
@@ -58,4 +59,39 @@ pub fn stability(
             _ => ((all_pairs - own) / (own * (count - 1) as f64).max(1e-300)).clamp(0.0, 1.0),
         }
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::matching::Match;
+    use crate::simd::Instructions;
+
+    #[test]
+    fn a_factor_counts_only_in_the_draws_that_have_it() {
+        let found = |index| Some(Match { index, sign: 1.0 });
+        let draw = |second: Option<Match>| DrawRef {
+            coefficients: match second {
+                Some(_) => &[2.0, 1.0, 0.0, 0.5, 0.0, 1.0],
+                None => &[2.0, 1.0, 0.0, 0.0, 0.0, 0.0],
+            },
+            noise_variance: &[1.0; 3],
+            meta_effects: &[],
+            pathway_effects: &[],
+            scores: &[1.0, 1.0, -1.0, 1.0],
+            slots: vec![found(0), second],
+            log_likelihood: 0.0,
+        };
+        let machine = Machine::new(1, Instructions::widest()).unwrap();
+        // The first draw is not among those that are used.
+        for (having, expected) in [(1, 0.0), (100, 49.0 / 99.0), (200, 1.0)] {
+            let draws: Vec<_> = (0..200).map(|t| draw(found(1).filter(|_| t < having))).collect();
+            let matches = draws.iter().map(|draw| draw.slots.clone()).collect();
+            let share = having as f64 / 200.0;
+            let mean = Matrix::new(3, 2, vec![2.0, 1.0, 0.0, 0.5 * share, 0.0, share]).unwrap();
+            let stable =
+                stability(&draws, &Alignment { factors: 2, matches }, &mean, &machine).unwrap();
+            assert!(stable[0] > 0.98 && (stable[1] - expected).abs() < 1e-3, "{stable:?}");
+        }
+    }
 }
