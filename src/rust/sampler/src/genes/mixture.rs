@@ -7,17 +7,19 @@
 //! e^(−t²r/2) × ((1 − c + a) spike + c slab) / (1 + a), with spike = e^(−t²(1 − r)/2), slab = √r.
 //!
 //! In this form no large numbers cancel, however many cells there are, and single precision serves.
+//! Where w_B'γ lies δ below −`STEEPEST`, only the ratio of a × spike to slab counts. So a stops
+//! growing, the spike is raised by e^δ, to 1 at most, and the density lowered by as much.
 
 use pulp::Simd;
 
 use crate::distributions::normal;
-use crate::model::{Members, Pathways};
+use crate::model::Members;
 use crate::simd::{padded, Instructions, Lanes, Uniforms};
 use crate::streams::Generator;
 use crate::{vectorised, Sweep};
 
-/// Where w_B'γ stops counting: a chance of 1e-18.
-const STEEPEST: f32 = 41.0;
+/// The w_B'γ at which a gene's prior is all but sure: to 2e-9.
+const STEEPEST: f32 = 20.0;
 
 /// The vectors are padded with genes that tell nothing.
 pub struct Mixture {
@@ -29,26 +31,31 @@ pub struct Mixture {
     information: Vec<f32>,
     /// t²/2.
     evidence: Vec<f32>,
+    /// w_B'γ.
+    predictor: Vec<f32>,
+    /// t²(1 − r)/2. This and the next three are as [`Mixture::log_density`] last left them.
+    surprise: Vec<f32>,
     /// a.
     against: Vec<f32>,
-    /// As [`Mixture::log_density`] last left them.
     spike: Vec<f32>,
     slab: Vec<f32>,
     instructions: Instructions,
 }
 
 impl Mixture {
-    pub fn new(sweep: &Sweep) -> Self {
-        let buffer = || vec![0.0; padded(sweep.model.genes())];
+    pub fn new(genes: usize, ceiling: f64, instructions: Instructions) -> Self {
+        let buffer = || vec![0.0; padded(genes)];
         Self {
-            ceiling: sweep.model.prior.inclusion_ceiling as f32,
+            ceiling: ceiling as f32,
             linear: Vec::new(),
             information: buffer(),
             evidence: buffer(),
+            predictor: buffer(),
+            surprise: buffer(),
             against: buffer(),
             spike: buffer(),
             slab: buffer(),
-            instructions: sweep.machine.instructions,
+            instructions,
         }
     }
 
@@ -57,7 +64,10 @@ impl Mixture {
     pub fn load(&mut self, sweep: &Sweep, factor: usize, noise_precision: &[f64]) -> f64 {
         let (p, u) = (noise_precision.len(), sweep.model.terms + factor);
         self.linear = sweep.sums.residual_cross(&sweep.state.coefficients, u, &[u]);
-        self.set_against(&sweep.model.pathways, &sweep.state.factors[factor].pathway_effects);
+        for group in &sweep.model.pathways.groups {
+            let predictor = group.predictor(&sweep.state.factors[factor].pathway_effects) as f32;
+            group.genes.iter().for_each(|&j| self.predictor[j] = predictor);
+        }
         let gram = sweep.sums.gram[(u, u)];
         let (linear, half) = (&mut self.linear[..p], 0.5 / gram);
         let (information, evidence) = (&mut self.information[..p], &mut self.evidence[..p]);
@@ -71,19 +81,6 @@ impl Mixture {
         self.evidence.iter().map(|&x| f64::from(x)).sum()
     }
 
-    fn set_against(&mut self, pathways: &Pathways, effects: &[f64]) {
-        self.against.fill(0.0);
-        for group in &pathways.groups {
-            let predictor = (group.predictor(effects) as f32).clamp(-STEEPEST, STEEPEST);
-            group.genes.iter().for_each(|&j| self.against[j] = predictor);
-        }
-        vectorised!(self.instructions, |simd| {
-            for values in self.against.chunks_exact_mut(Lanes::width(simd)) {
-                (-Lanes::load(simd, values)).exp().store(values);
-            }
-        });
-    }
-
     /// The log density at this ϑ, with `shift` added to every gene's w_B'γ.
     pub fn log_density(&mut self, variance: f64, shift: f64) -> f64 {
         vectorised!(self.instructions, |simd| self.weigh(simd, variance, shift))
@@ -91,36 +88,62 @@ impl Mixture {
 
     #[inline(always)]
     fn weigh<S: Simd>(&mut self, simd: S, variance: f64, shift: f64) -> f64 {
-        let (c, variance, scale) = (self.ceiling, variance as f32, (-shift).exp() as f32);
+        let (c, variance, shift) = (self.ceiling, variance as f32, shift as f32);
         let mut total = Lanes::splat(simd, 0.0);
+        let (zero, steepest) = (total, total.all(STEEPEST));
         for j in (0..self.linear.len()).step_by(Lanes::width(simd)) {
             let signal =
                 (Lanes::load(simd, &self.information[j..]) * variance).min(total.all(1e30));
             let r = total.all(1.0) / (signal + 1.0);
             let exponent = Lanes::load(simd, &self.evidence[j..]) * r;
-            let (spike, slab) = ((-exponent * signal).exp(), r.sqrt());
+            let surprise = exponent * signal;
+            let depth = -(Lanes::load(simd, &self.predictor[j..]) + shift);
+            let lift = (depth - steepest).max(zero).min(surprise);
+            let a = depth.max(-steepest).min(steepest).exp();
+            let (spike, slab) = ((lift - surprise).exp(), r.sqrt());
+            surprise.store(&mut self.surprise[j..]);
+            a.store(&mut self.against[j..]);
             spike.store(&mut self.spike[j..]);
             slab.store(&mut self.slab[j..]);
-            let a = Lanes::load(simd, &self.against[j..]) * scale;
-            total =
-                total + (((a + (1.0 - c)).mul_add(spike, slab * c) / (a + 1.0)).ln() - exponent);
+            let mixed = (a + (1.0 - c)).mul_add(spike, slab * c) / (a + 1.0);
+            total = total + (mixed.ln() - exponent - lift);
         }
         total.sum()
+    }
+
+    /// Whether adding `step` to a gene's w_B'γ only scales its a.
+    #[inline(always)]
+    fn is_gentle(&self, gene: usize, step: f32) -> bool {
+        self.predictor[gene].abs() < STEEPEST && (self.predictor[gene] + step).abs() < STEEPEST
+    }
+
+    /// A gene's a, spike and lift with `step` added to its w_B'γ, as `weigh` finds them.
+    #[cold]
+    fn weigh_one(&self, gene: usize, step: f32) -> [f32; 3] {
+        let (depth, surprise) = (-(self.predictor[gene] + step), self.surprise[gene]);
+        let lift = (depth - STEEPEST).max(0.0).min(surprise);
+        [depth.clamp(-STEEPEST, STEEPEST).exp(), (lift - surprise).exp(), lift]
     }
 
     /// What the log density gains when `step` is added to the γ of a feature with these members.
     pub fn gain(&self, members: &Members, step: f64) -> f64 {
         let (c, mut total) = (f64::from(self.ceiling), 0.0);
         for (value, genes) in members {
-            let scale = (-step * value).exp();
+            let (step, scale) = ((step * value) as f32, (-step * value).exp());
             // Eight of these factors stay within the range of the arithmetic.
             for genes in genes.chunks(8) {
                 let (mut above, mut below) = (1.0, 1.0);
                 for &j in genes {
                     let (a, spike) = (f64::from(self.against[j]), f64::from(self.spike[j]));
-                    let rest = (1.0 - c) * spike + c * f64::from(self.slab[j]);
-                    above *= (rest + a * scale * spike) * (1.0 + a);
-                    below *= (rest + a * spike) * (1.0 + a * scale);
+                    let (mut new_a, mut new_spike) = (a * scale, spike);
+                    if !self.is_gentle(j, step) {
+                        let [a, spike, lift] = self.weigh_one(j, step).map(f64::from);
+                        (new_a, new_spike) = (a, spike);
+                        total += f64::from(self.weigh_one(j, 0.0)[2]) - lift;
+                    }
+                    let slab = c * f64::from(self.slab[j]);
+                    above *= ((1.0 - c + new_a) * new_spike + slab) * (1.0 + a);
+                    below *= ((1.0 - c + a) * spike + slab) * (1.0 + new_a);
                 }
                 total += (above / below).ln();
             }
@@ -131,9 +154,21 @@ impl Mixture {
     /// Follows the addition of `step` to the γ of a feature with these members.
     pub fn shift(&mut self, members: &Members, step: f64) {
         for (value, genes) in members {
-            let scale = (-step * value).exp() as f32;
-            genes.iter().for_each(|&j| self.against[j] *= scale);
+            let (step, scale) = ((step * value) as f32, (-step * value).exp() as f32);
+            for &j in genes {
+                if self.is_gentle(j, step) {
+                    self.against[j] *= scale;
+                } else {
+                    [self.against[j], self.spike[j], _] = self.weigh_one(j, step);
+                }
+                self.predictor[j] += step;
+            }
         }
+    }
+
+    /// Adds `shift` to every gene's w_B'γ. A log density must follow.
+    pub fn shift_all(&mut self, shift: f64) {
+        self.predictor.iter_mut().for_each(|predictor| *predictor += shift as f32);
     }
 
     /// Writes the prior log odds of each φ.
@@ -141,7 +176,8 @@ impl Mixture {
         vectorised!(self.instructions, |simd| {
             for j in (0..self.linear.len()).step_by(Lanes::width(simd)) {
                 let out = Lanes::load(simd, &self.against[j..]) + (1.0 - self.ceiling);
-                (out.all(self.ceiling) / out).ln().store(&mut odds[j..]);
+                let beyond = (Lanes::load(simd, &self.predictor[j..]) + STEEPEST).min(out.all(0.0));
+                ((out.all(self.ceiling) / out).ln() + beyond).store(&mut odds[j..]);
             }
         });
     }
@@ -168,6 +204,71 @@ impl Mixture {
         for &j in &included[..count] {
             let sd = variance.sqrt() * f64::from(self.slab[j]);
             loadings[j] = sd * (sd * self.linear[j] + normal(rng));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::distributions::logistic;
+    use crate::Streams;
+
+    const INFORMATION: f64 = 900.0;
+
+    /// A gene's prior log odds, log density and chance of inclusion, from their definitions.
+    fn by_definition(ceiling: f64, predictor: f64, evidence: f64) -> [f64; 3] {
+        let r = 1.0 / (1.0 + INFORMATION);
+        let on = ceiling * logistic(predictor);
+        let off = 1.0 - ceiling + ceiling * logistic(-predictor);
+        let (slab, spike) = (on.ln() + r.ln() / 2.0 - evidence * r, off.ln() - evidence);
+        let density = slab.max(spike) + (-(slab - spike).abs()).exp().ln_1p();
+        [(on / off).ln(), density, logistic(slab - spike)]
+    }
+
+    fn check(ceiling: f64, from: f64, to: f64, evidence: f64, instructions: Instructions) {
+        const GENES: usize = 1001;
+        let mut mixture = Mixture::new(GENES, ceiling, instructions);
+        mixture.linear = vec![0.0; GENES];
+        mixture.information[..GENES].fill(INFORMATION as f32);
+        mixture.evidence[..GENES].fill(evidence as f32);
+        mixture.shift_all(from);
+        let before = by_definition(ceiling, from, evidence)[1];
+        let [odds, after, chance] = by_definition(ceiling, to, evidence);
+        let near = |found: f64, expected: f64, within: f64| {
+            let case = (ceiling, from, to, evidence);
+            assert!(
+                (found - expected).abs() < within + 1e-5 * expected.abs(),
+                "{found} is not {expected} at {case:?}"
+            );
+        };
+
+        near(mixture.log_density(1.0, to - from) / GENES as f64, after, 1e-4);
+        near(mixture.log_density(1.0, 0.0) / GENES as f64, before, 1e-4);
+        let members = vec![(2.0, (0..GENES).collect())];
+        near(mixture.gain(&members, (to - from) / 2.0) / GENES as f64, after - before, 1e-4);
+
+        mixture.shift(&members, (to - from) / 2.0);
+        let (mut found, mut loadings) = (vec![0.0; padded(GENES)], vec![0.0; GENES]);
+        mixture.write_prior_odds(&mut found);
+        near(found[0].into(), odds.min(STEEPEST.into()), 1e-4);
+        mixture.draw(1.0, &mut loadings, &mut Streams::new(1).generator());
+        let included = loadings.iter().filter(|&&x| x != 0.0).count();
+        near(included as f64 / GENES as f64, chance, 0.06);
+    }
+
+    /// Draws from the prior never pair strong evidence with a prior that is sure of the contrary,
+    /// so the joint-distribution test cannot see this.
+    #[test]
+    fn it_holds_however_steep_the_prior() {
+        let predictors = [-150.0, -45.0, -21.0, -19.0, -2.0, 3.0, 19.0, 70.0];
+        for (_, instructions) in Instructions::available() {
+            for (from, to) in predictors.iter().flat_map(|&a| predictors.map(|b| (a, b))) {
+                for evidence in [0.0, 5.0, 24.0, 49.0, 154.0, 400.0] {
+                    check(0.95, from, to, evidence, instructions);
+                    check(1.0, from, to, evidence, instructions);
+                }
+            }
         }
     }
 }

@@ -65,5 +65,5 @@ fn move_variance_and_intercept(
         }
     }
     factor.pathway_effects[0] += shift;
-    mixture.shift(&model.pathways.members[0], shift);
+    mixture.shift_all(shift);
 }
