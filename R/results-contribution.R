@@ -7,10 +7,10 @@
 #'
 #' @section Large fits:
 #' Past `draws_memory` of [cosin_control()], only a sample of the cells keeps
-#' its score draws. For the others, the mean scores stand in for the draws, so
-#' their contributions are products of means. That leaves out the scores'
-#' uncertainty: predicted mean counts are a little low, and simulated counts
-#' vary too little.
+#' its score draws. The others' scores in each draw are predicted from their
+#' mean scores and covariates, by a regression on that sample. That leaves out
+#' the scores' own uncertainty: predicted mean counts are a little low, and
+#' simulated counts vary too little.
 #'
 #' @param fit A fit from [cosin()].
 #' @param factor One factor, stable or not, by name or number: `3` is
@@ -39,21 +39,17 @@ contribution <- function(fit, factor, genes = NULL, cells = NULL) {
   check_matrix_memory(genes, cells, fewer_genes_or_cells)
 
   loadings <- parameter_draws(fit, "lambda", genes, factor)
+  weights <- stand_in_weights(fit, cells, factor)
   width <- min(2e9 / length(loadings), 4e6 / max(dim(loadings)))
   fill_by_cells(genes, cells, width, function(cells) {
     place <- match(cells, fit$tracked)
     tracked <- !is.na(place)
-    values <- outer(colMeans(loadings), stand_in_scores(fit, cells)[, factor])
+    values <- matrix(0, length(genes), length(cells))
+    if (!all(tracked)) {
+      values[] <- t(cell_features(fit, cells) %*% (weights %*% loadings))
+    }
     scores <- parameter_draws(fit, "eta", place[tracked], factor)
-    values[, tracked] <- crossprod(loadings, scores) / n_draws(fit)
-    values
+    values[, tracked] <- crossprod(loadings, scores)
+    values / n_draws(fit)
   })
-}
-
-# The cells' mean scores over the draws that have each factor. Over all draws,
-# a factor's absence would count twice: in its loadings and in its scores.
-stand_in_scores <- function(fit, cells) {
-  scores <- fit$factors$scores$mean[cells, , drop = FALSE]
-  present <- tabulate(abs(unlist(fit$factors$alignment)), ncol(scores))
-  scores * rep(n_draws(fit) / pmax(present, 1), each = nrow(scores))
 }

@@ -48,10 +48,10 @@ predict.cosin_fit <- function(object, type = c("median", "mean", "latent"),
   # A thread takes 64 cells at a time, and a piece about a second.
   tiles <- 5e5 / (length(genes) * max(n_draws(fit), 50))
   width <- 64 * default_threads() * ceiling(tiles)
+  stand_ins <- stand_in_weights(fit, cells)
   fill_by_cells(genes, cells, width, function(cells) {
     part <- list(
-      x = fit$model$x[cells, , drop = FALSE],
-      scores = stand_in_scores(fit, cells),
+      features = cell_features(fit, cells), stand_ins = stand_ins,
       tracked = match(cells, fit$tracked, nomatch = 0L)
     )
     on_threads(
@@ -87,8 +87,7 @@ simulate_draw <- function(fit, draw, genes, cells) {
   }
   coefficients <- cbind(of_genes("beta"), of_genes("lambda"))
   noise_sd <- sqrt(of_genes("sigma2"))
-  scores <- stand_in_scores(fit, TRUE)
-  scores[fit$tracked, ] <- parameter_draw(fit, "eta", draw)
+  scores <- draw_scores(fit, draw)
   fill_by_cells(genes, cells, 2e6 / length(genes), zero = 0L, function(cells) {
     means <- tcrossprod(coefficients, cbind(
       fit$model$x[cells, , drop = FALSE], scores[cells, , drop = FALSE]

@@ -47,10 +47,10 @@ which imputes it. For new cells, see \code{\link[=project_cells]{project_cells()
 \section{Large fits}{
 
 Past \code{draws_memory} of \code{\link[=cosin_control]{cosin_control()}}, only a sample of the cells keeps
-its score draws. For the others, the mean scores stand in for the draws, so
-their contributions are products of means. That leaves out the scores'
-uncertainty: predicted mean counts are a little low, and simulated counts
-vary too little.
+its score draws. The others' scores in each draw are predicted from their
+mean scores and covariates, by a regression on that sample. That leaves out
+the scores' own uncertainty: predicted mean counts are a little low, and
+simulated counts vary too little.
 }
 
 \examples{

@@ -16,28 +16,29 @@ test_that("a contribution is the mean of each draw's product", {
   expect_identical(dim(contribution(fit, 2, genes = integer())), c(0L, 120L))
 })
 
-test_that("cells without score draws get the product of the means", {
+test_that("cells without score draws get what stands in for them", {
   fit <- lean_fit()
   others <- setdiff(1:120, fit$tracked)
   expect_gt(length(others), 0)
-  means <- outer(factor_loadings(fit)[, 1], factor_scores(fit)[others, 1])
-  expect_equal(contribution(fit, 1)[, others], means, tolerance = 1e-5)
-  expect_equal(contribution(fit, 1, cells = others), means, tolerance = 1e-5)
+  slow <- mean_of(Map(function(loadings, draw) {
+    outer(loadings[, 1], draw_scores(fit, draw)[others, 1])
+  }, each_draw(fit, "lambda"), seq_len(n_draws(fit))))
+  expect_equal(contribution(fit, 1)[, others], slow, ignore_attr = TRUE)
+  expect_equal(contribution(fit, 1, cells = others), slow, ignore_attr = TRUE)
   expect_equal(contribution(fit, 1)[, fit$tracked], slow_contribution(fit, 1))
 })
 
 test_that("a factor that half the draws lack is not halved twice", {
-  fit <- small_fit()
-  whole <- contribution(fit, 1)
+  fit <- lean_fit()
+  others <- setdiff(1:120, fit$tracked)
+  whole <- contribution(fit, 1, cells = others)
   lacking <- seq_len(n_draws(fit) / 2)
   fit$factors$alignment[lacking] <- lapply(
     fit$factors$alignment[lacking], function(codes) codes * (abs(codes) != 1)
   )
-  fit$factors$scores$mean[, 1] <- colMeans(parameter_draws(fit, "eta", NULL, 1))
-  fit$tracked <- integer()
-  expect_equal(sum(contribution(fit, 1) * whole) / sum(whole^2), 0.5,
-    tolerance = 0.1
-  )
+  fit$factors$scores$mean[, 1] <- fit$factors$scores$mean[, 1] / 2
+  half <- contribution(fit, 1, cells = others)
+  expect_equal(sum(half * whole) / sum(whole^2), 0.5, tolerance = 0.1)
 })
 
 test_that("contributions and covariates add up to the latent prediction", {

@@ -1,11 +1,10 @@
-# Each draw's x'beta + eta'lambda, with mean scores for untracked cells.
+# Each draw's x'beta + eta'lambda.
 latent_draws <- function(fit) {
-  Map(function(beta, loadings, tracked) {
+  Map(function(beta, loadings, draw) {
     scores <- factor_scores(fit, min_stability = 0)
-    scores[] <- stand_in_scores(fit, TRUE)
-    scores[fit$tracked, ] <- tracked
+    scores[] <- draw_scores(fit, draw)
     tcrossprod(loadings, scores) + tcrossprod(beta, fit$model$x)
-  }, each_draw(fit, "beta"), each_draw(fit, "lambda"), each_draw(fit, "eta"))
+  }, each_draw(fit, "beta"), each_draw(fit, "lambda"), seq_len(n_draws(fit)))
 }
 
 # The predictive mean and median of a count, from its draws of `mu` and `sd`.

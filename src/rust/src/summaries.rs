@@ -65,7 +65,7 @@ fn rust_covariance(draws: Robj, rows: Robj, cols: Robj, partial: Robj, machine: 
     })
 }
 
-/// `cells` has `x`, `scores` and `tracked`: each cell's place among the tracked cells, or 0.
+/// `cells` has `features`, `stand_ins` and `tracked`: each cell's place among the tracked, or 0.
 #[extendr]
 fn rust_predict(
     draws: Robj,
@@ -86,7 +86,7 @@ fn rust_predict(
             "a kind of prediction",
         )?
         .1;
-        let mean_scores = matrix(&field(&cells, "scores")?)?;
+        let features = matrix(&field(&cells, "features")?)?;
         let tracked: Vec<_> = integers(&field(&cells, "tracked")?)?
             .iter()
             .map(|&i| (i as usize).checked_sub(1))
@@ -95,11 +95,11 @@ fn rust_predict(
             let mut machine = Handle::open(&machine)?;
             let predictor = Predictor {
                 draws,
-                alignment: &read_alignment(&alignment, mean_scores.cols())?,
+                alignment: &read_alignment(&alignment, features.cols() - draws[0].terms())?,
                 genes: &indices(&genes)?,
-                covariates: &matrix(&field(&cells, "x")?)?,
+                features: &features,
                 tracked: &tracked,
-                mean_scores: &mean_scores,
+                stand_ins: &matrix(&field(&cells, "stand_ins")?)?,
                 machine: machine.get()?,
             };
             Ok(r_matrix(&predictor.predict(kind)))

@@ -7,7 +7,7 @@ use pulp::Simd;
 use super::align::Alignment;
 use crate::draw::DrawRef;
 use crate::machine::chunks;
-use crate::matrix::{multiply, Matrix};
+use crate::matrix::{multiply, product, Matrix};
 use crate::simd::{normal_cdf, padded, Lanes};
 use crate::{vectorised, Machine};
 
@@ -30,13 +30,13 @@ pub struct Predictor<'a> {
     pub draws: &'a [DrawRef<'a>],
     pub alignment: &'a Alignment,
     pub genes: &'a [usize],
-    /// X, for the cells asked for.
-    pub covariates: &'a Matrix,
+    /// X and then the mean scores, for the cells asked for.
+    pub features: &'a Matrix,
     /// Each cell's place among the tracked cells, if it has one.
     pub tracked: &'a [Option<usize>],
-    /// What stands in for the draws of a cell that is not tracked: its mean scores over the draws
-    /// that have each factor.
-    pub mean_scores: &'a Matrix,
+    /// For each draw in turn, a column for each factor: the weights that turn the features of a
+    /// cell that is not tracked into its scores. It may have no columns if every cell is tracked.
+    pub stand_ins: &'a Matrix,
     pub machine: &'a Machine,
 }
 
@@ -66,22 +66,25 @@ impl Predictor<'_> {
 
     /// Calls `visit` with each draw's means, as padded genes by cells, and noise sds.
     fn for_each_draw(&self, cells: &Range<usize>, mut visit: impl FnMut(&[f32], &[f32])) {
-        let (height, d) = (padded(self.genes.len()), self.covariates.cols());
+        let (height, factors) =
+            (padded(self.genes.len()), self.stand_ins.cols() / self.draws.len());
+        let features = self.features.view().subrows(cells.start, cells.len());
         let mut means = Matrix::zeros(height, cells.len());
         let mut sd = vec![1.0; height];
-        for (draw, matches) in self.draws.iter().zip(&self.alignment.matches) {
-            let (p, k) = (draw.genes(), draw.columns());
+        for (t, (draw, matches)) in self.draws.iter().zip(&self.alignment.matches).enumerate() {
+            let (p, d, k) = (draw.genes(), draw.terms(), draw.columns());
+            let scores = product(features, self.stand_ins.columns(t * factors..(t + 1) * factors));
             let coefficients = Matrix::from_fn(self.genes.len(), d + k, |j, w| {
                 draw.coefficients[w * p + self.genes[j]]
             });
             let predictors = Matrix::from_fn(d + k, cells.len(), |w, i| {
                 let cell = cells.start + i;
                 match (w.checked_sub(d), self.tracked[cell]) {
-                    (None, _) => self.covariates[(cell, w)] as f32,
+                    (None, _) => features[(i, w)] as f32,
                     (Some(h), Some(place)) => draw.scores[place * k + h],
-                    (Some(h), None) => matches[h].map_or(0.0, |found| {
-                        found.sign * self.mean_scores[(cell, found.index)] as f32
-                    }),
+                    (Some(h), None) => {
+                        matches[h].map_or(0.0, |found| found.sign * scores[(i, found.index)] as f32)
+                    }
                 }
             });
             multiply(
