@@ -19,7 +19,10 @@
 #' @param col_data,row_data Data frames of the cells and of the genes, matched
 #'   by row name, or by position where they have none.
 #' @param depth Whether to add the covariate `log_depth`, `log1p` of each cell's
-#'   total count over all genes, unless `design` has a term of that name.
+#'   total count over all genes, unless `design` has a term of that name. The
+#'   total is an imperfect measure of a cell's size, and a factor on nearly all
+#'   genes, mostly of one sign, is usually its correction and not biology. For
+#'   size factors of your own, use `design = ~ log(sizeFactor), depth = FALSE`.
 #' @param assay.type The assay that holds the counts.
 #' @param subset_row The genes to fit, as names, indices or logicals.
 #' @param ntop Without `subset_row`, the number of genes to fit: those of the

@@ -1,17 +1,19 @@
 # How the two designs differ, in their rules and in their messages.
 cell_side <- list(
   arg = "design", noun = "cell", table = "`colData()` or `col_data`",
-  limit = "covariate_terms", impute = FALSE, supplied = "log_depth"
+  limit = "covariate_terms", impute = FALSE, supplied = "log_depth",
+  example = "~ batch"
 )
 gene_side <- list(
   arg = "gene_design", noun = "gene", table = "`rowData()` or `row_data`",
-  limit = "metacovariate_terms", impute = TRUE, supplied = NULL
+  limit = "metacovariate_terms", impute = TRUE, supplied = NULL,
+  example = "~ gc (gene sets go in `pathways =`)"
 )
 
 # The terms of a one-sided formula over the columns of `data`.
 design_terms <- function(formula, data, side) {
   if (!inherits(formula, "formula")) {
-    abort_argument(formula, side$arg, "a formula such as ~ batch")
+    abort_argument(formula, side$arg, paste("a formula such as", side$example))
   }
   if (length(formula) != 2) {
     abort_cosin("{.arg {side$arg}} must have nothing to the left of the

@@ -63,6 +63,15 @@ fitted_counts <- function(model, x) {
       i = "Pass the object that was fitted."
     ))
   }
+  marks <- order_marks(scan$gene_total, scan$cell_total)
+  moved <- abs(marks - model$recipe$order) > 1e-12 * marks
+  if (any(moved)) {
+    abort_cosin(c(
+      "{.arg x} has the fit's counts, but its {c('genes', 'cells')[moved]} are
+       in another order, and names do not tell which is which.",
+      i = "Pass the object that was fitted."
+    ))
+  }
   source
 }
 

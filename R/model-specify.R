@@ -14,6 +14,7 @@
 #   recipe$log_depth  the mean, for a cell in which nothing was observed
 #   recipe$named      whether the genes came with names
 #   recipe$total      the sum of the fitted counts, to know them again
+#   recipe$order      and to know their order: `order_marks()`
 specify_model <- function(counts, design = ~1, gene_design = ~1,
                           pathways = NULL, depth = TRUE, subset_row = NULL,
                           ntop = 2000) {
@@ -37,7 +38,8 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
   rows <- choose_genes(scan, counts$genes, wanted, ntop)
   genes <- counts$genes[rows]
   source <- narrow_source(counts$source, rows)
-  warn_empty_cells(fitted_totals(source, scan, rows), counts$cells)
+  totals <- fitted_totals(source, scan, rows)
+  warn_empty_cells(totals, counts$cells)
 
   shares <- usual_shares(scan)
   log_depth <- log_depths(counts$source, scan, shares)
@@ -67,7 +69,8 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
       shares = stats::setNames(shares, counts$genes),
       log_depth = usual_depth,
       named = counts$named[["genes"]],
-      total = sum(scan$gene_total[rows])
+      total = sum(scan$gene_total[rows]),
+      order = order_marks(scan$gene_total[rows], totals)
     )
   )
 }
@@ -87,6 +90,13 @@ fitted_totals <- function(source, scan, rows) {
     return(scan$cell_total)
   }
   map_cells(source, function(block) Matrix::colSums(block, na.rm = TRUE))
+}
+
+# The genes' and the cells' totals, each summed with its position as weight.
+order_marks <- function(gene_totals, cell_totals) {
+  vapply(list(gene_totals, cell_totals), function(totals) {
+    sum(as.double(totals) * seq_along(totals))
+  }, 0)
 }
 
 warn_empty_cells <- function(totals, cells) {

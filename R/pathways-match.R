@@ -60,7 +60,7 @@ abort_no_overlap <- function(ids, aliases) {
     i = "{.arg pathways} has names like {first_few(utils::head(ids, 3))}, and
          the data like {first_few(utils::head(aliases$genes, 3))}.",
     i = "Add the symbols as {.code rowData(x)$symbol}, or use sets with the
-         same kind of names."
+         same kind of names. If the data have genes in columns, use {.fn t}."
   ))
 }
 

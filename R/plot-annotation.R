@@ -43,7 +43,9 @@ cell_variable <- function(fit, variable, expression, arg) {
   cells <- fit_cells(fit)
   if (rlang::is_string(variable)) {
     columns <- fit$model$col_data
-    title <- pick_names(variable, names(columns), "cell column", arg)
+    title <- pick_names(variable, names(columns), "cell column", arg,
+      hint = "For a column added since the fit, pass it as {.code x$name}."
+    )
     variable <- columns[[title]]
   } else {
     if (rlang::is_call(expression, c("$", "[["))) expression <- expression[[3]]
@@ -54,7 +56,9 @@ cell_variable <- function(fit, variable, expression, arg) {
   if (!is.atomic(variable) || length(variable) != length(cells)) {
     abort_cosin(c(
       "{.arg {arg}} must have one value for each of the fit's
-       {count_of(length(cells), 'cell')}, not {describe_value(variable)}.",
+       {count_of(length(cells), 'cell')}, not
+       {if (is.factor(variable)) count_of(length(variable), 'value') else
+        describe_value(variable)}.",
       i = "Pass such a vector, or the name of a column of the cells'
            annotation."
     ))
@@ -88,7 +92,7 @@ natural_factor <- function(x) {
 }
 
 # The names among `available` that `chosen` gives, of which at most `most`.
-pick_names <- function(chosen, available, noun, arg, most = Inf) {
+pick_names <- function(chosen, available, noun, arg, most = Inf, hint = NULL) {
   if (is.factor(chosen)) chosen <- as.character(chosen)
   if (!is.character(chosen) || length(chosen) == 0) {
     abort_argument(chosen, arg, paste("the name of a", noun), allow_null = TRUE)
@@ -98,7 +102,8 @@ pick_names <- function(chosen, available, noun, arg, most = Inf) {
     abort_cosin(c(
       "{.arg {arg}} asks for {first_few(unknown)}, but the fit has no such
        {noun}.",
-      i = "Its {noun}s are: {first_few(available, 20)}."
+      i = "Its {noun}s are: {first_few(available, 20)}.",
+      i = hint
     ))
   }
   check_room(unique(chosen), most, noun, arg)

@@ -8,7 +8,7 @@
 #'
 #' @inheritParams plot_scores
 #' @inheritSection plot_scores Changing and saving a plot
-#' @param pathway The names of the pathways to colour. A gene that is in several
+#' @param pathways The names of those to colour. A gene that is in several
 #'   takes the colour of the first. `NULL` takes up to six, those whose genes
 #'   are most linked to each other.
 #' @param threshold The least size of a partial correlation that is an edge.
@@ -21,14 +21,14 @@
 #' fit <- cosin(sce, pathways = sets, iter = 300, verbose = FALSE)
 #' plot_network(fit)
 #' @export
-plot_network <- function(fit, pathway = NULL, threshold = 0.025,
+plot_network <- function(fit, pathways = NULL, threshold = 0.025,
                          n_genes = 16) {
   fit <- check_fit(fit)
   check_whole(n_genes, min = 0, max = 60)
   members <- pathway_genes(fit)
-  if (!is.null(pathway)) {
-    pathway <- pick_names(
-      pathway, names(members), "pathway", "pathway", most_levels
+  if (!is.null(pathways)) {
+    pathways <- pick_names(
+      pathways, names(members), "pathway", "pathways", most_levels
     )
   }
   labels <- gene_labels(fit)
@@ -41,8 +41,8 @@ plot_network <- function(fit, pathway = NULL, threshold = 0.025,
   }
   edges <- utils::head(links, 10000)
   nodes <- network_nodes(edges, labels)
-  pathway <- pathway %||% linked_pathways(members, edges)
-  nodes$pathway <- first_pathway(nodes$index, members[pathway])
+  pathways <- pathways %||% linked_pathways(members, edges)
+  nodes$pathway <- first_pathway(nodes$index, members[pathways])
 
   ggplot2::ggplot(nodes, ggplot2::aes(.data$x, .data$y)) +
     edge_layer(edges, nodes) +

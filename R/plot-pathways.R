@@ -9,10 +9,10 @@
 #' @inheritSection plot_scores Changing and saving a plot
 #' @param factors Factors by name or number, stable or not. `NULL` takes all
 #'   stable ones.
-#' @param pathway The names of the pathways to draw, in order. `NULL` takes all,
+#' @param pathways The names of those to draw, in order. `NULL` takes all,
 #'   or the 50 with the highest values.
 #' @param type The `"enrichment"` of a factor's loadings in a pathway, or
-#'   `"gamma"`, the pathway's effect on the log odds that a gene is in the
+#'   `"gamma"`, the pathway's effect on the chance that a gene is in the
 #'   factor. Numeric features have no enrichment: a fit with only those shows
 #'   `"gamma"`.
 #' @param level The probability of the credible intervals.
@@ -24,7 +24,7 @@
 #' fit <- cosin(sce, pathways = sets, iter = 300, verbose = FALSE)
 #' plot_pathways(fit)
 #' @export
-plot_pathways <- function(fit, factors = NULL, pathway = NULL,
+plot_pathways <- function(fit, factors = NULL, pathways = NULL,
                           type = c("enrichment", "gamma"), level = 0.9,
                           min_stability = 0.5) {
   fit <- check_fit(fit)
@@ -32,8 +32,8 @@ plot_pathways <- function(fit, factors = NULL, pathway = NULL,
   check_number(level, min = 0, max = 1, open = TRUE)
   shown <- pick_factors(fit, factors, min_stability, usual = Inf)
   features <- feature_names(fit)
-  if (!is.null(pathway)) {
-    pathway <- pick_names(pathway, features, "pathway", "pathway")
+  if (!is.null(pathways)) {
+    pathways <- pick_names(pathways, features, "pathway", "pathways")
   }
   if (length(features) == 0) {
     return(plot_notice(
@@ -50,7 +50,7 @@ plot_pathways <- function(fit, factors = NULL, pathway = NULL,
     level = level, min_stability = if (is.null(factors)) min_stability else 0
   )
   data <- pathway_tiles(effects, type, shown)
-  rows <- pathway %||% leading_pathways(data, 50)
+  rows <- pathways %||% leading_pathways(data, 50)
   data$pathway <- factor(data$pathway, rev(rows))
   data <- data[!is.na(data$pathway), ]
 
@@ -73,7 +73,7 @@ plot_pathways <- function(fit, factors = NULL, pathway = NULL,
       paste("Dots: the", as_percent(level), "interval excludes zero."),
       "Other tiles are faded.",
       if (anyNA(data$value)) "Grey: not defined.",
-      if (is.null(pathway)) {
+      if (is.null(pathways)) {
         shown_of(length(rows), length(features), "pathway", "the highest")
       }
     ) +

@@ -9,8 +9,8 @@
 #' @param sigma2_beta The variance of the covariate effects about what the
 #'   meta-covariates predict. `NULL` learns one for each covariate, with a
 #'   Gamma(1, 0.01) prior on its inverse.
-#' @param sigma2_gamma The variance of a pathway's effect on the log odds that
-#'   its genes take part in a factor.
+#' @param sigma2_gamma The variance of a pathway's effect on the chance that its
+#'   genes take part in a factor, as log odds before the scaling by `c_p`.
 #' @param a_theta,b_theta Shape and rate of the gamma prior on the inverse
 #'   variance of a factor's loadings.
 #' @param a_sigma,b_sigma Shape and rate of the gamma prior on the inverse

@@ -1,5 +1,6 @@
 #' Posterior draws, for the posterior and bayesplot packages
 #'
+#' @description
 #' Methods for [posterior::as_draws()] and its relatives. The variables are:
 #'
 #' * `log_lik`: the log likelihood of the observed counts;

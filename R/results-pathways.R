@@ -3,8 +3,8 @@
 #' Two measures of how each pathway bears on each stable factor, both over the
 #' draws that hold the factor.
 #'
-#' The model's coefficient \eqn{\gamma} is the change in a gene's log odds of
-#' taking part in the factor when it is in the pathway. With thousands of cells
+#' A gene takes part in a factor with `c_p` times a logistic probability, and
+#' \eqn{\gamma} is what a pathway adds to its log odds. With thousands of cells
 #' a strong factor touches nearly every gene a little, and \eqn{\gamma} can no
 #' longer tell pathways apart.
 #'

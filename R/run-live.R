@@ -64,10 +64,12 @@ open_run <- function(model, settings, resources) {
 
 check_same_counts <- function(chain, fingerprint) {
   if (!is.null(chain) && !identical(chain$fingerprint, fingerprint)) {
+    from_fit <- is.null(chain$batches)
     abort_cosin(c(
       "{.arg x} has other counts than those that the
-       {if (is.null(chain$batches)) 'fit' else 'checkpoint'} was made from.",
-      i = "Pass the same counts, or start anew with another {.arg checkpoint}."
+       {if (from_fit) 'fit' else 'checkpoint'} was made from.",
+      i = "Pass the same counts, in the same order.",
+      i = if (!from_fit) "Or start anew with another {.arg checkpoint}."
     ))
   }
 }

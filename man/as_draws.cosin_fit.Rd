@@ -35,8 +35,6 @@ variables, and the others the format that they name.
 }
 \description{
 Methods for \code{\link[posterior:draws]{posterior::as_draws()}} and its relatives. The variables are:
-}
-\details{
 \itemize{
 \item \code{log_lik}: the log likelihood of the observed counts;
 \item \code{n_active}: the number of factors that are on, stable or not;

@@ -52,7 +52,10 @@ features, used as it is.}
 by row name, or by position where they have none.}
 
 \item{depth}{Whether to add the covariate \code{log_depth}, \code{log1p} of each cell's
-total count over all genes, unless \code{design} has a term of that name.}
+total count over all genes, unless \code{design} has a term of that name. The
+total is an imperfect measure of a cell's size, and a factor on nearly all
+genes, mostly of one sign, is usually its correction and not biology. For
+size factors of your own, use \verb{design = ~ log(sizeFactor), depth = FALSE}.}
 
 \item{assay.type}{The assay that holds the counts.}
 

@@ -24,8 +24,8 @@ cosin_prior(
 meta-covariates predict. \code{NULL} learns one for each covariate, with a
 Gamma(1, 0.01) prior on its inverse.}
 
-\item{sigma2_gamma}{The variance of a pathway's effect on the log odds that
-its genes take part in a factor.}
+\item{sigma2_gamma}{The variance of a pathway's effect on the chance that its
+genes take part in a factor, as log odds before the scaling by \code{c_p}.}
 
 \item{a_theta, b_theta}{Shape and rate of the gamma prior on the inverse
 variance of a factor's loadings.}

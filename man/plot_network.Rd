@@ -4,12 +4,12 @@
 \alias{plot_network}
 \title{Plot the network of genes}
 \usage{
-plot_network(fit, pathway = NULL, threshold = 0.025, n_genes = 16)
+plot_network(fit, pathways = NULL, threshold = 0.025, n_genes = 16)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
 
-\item{pathway}{The names of the pathways to colour. A gene that is in several
+\item{pathways}{The names of those to colour. A gene that is in several
 takes the colour of the first. \code{NULL} takes up to six, those whose genes
 are most linked to each other.}
 

@@ -7,7 +7,7 @@
 plot_pathways(
   fit,
   factors = NULL,
-  pathway = NULL,
+  pathways = NULL,
   type = c("enrichment", "gamma"),
   level = 0.9,
   min_stability = 0.5
@@ -19,11 +19,11 @@ plot_pathways(
 \item{factors}{Factors by name or number, stable or not. \code{NULL} takes all
 stable ones.}
 
-\item{pathway}{The names of the pathways to draw, in order. \code{NULL} takes all,
+\item{pathways}{The names of those to draw, in order. \code{NULL} takes all,
 or the 50 with the highest values.}
 
 \item{type}{The \code{"enrichment"} of a factor's loadings in a pathway, or
-\code{"gamma"}, the pathway's effect on the log odds that a gene is in the
+\code{"gamma"}, the pathway's effect on the chance that a gene is in the
 factor. Numeric features have no enrichment: a fit with only those shows
 \code{"gamma"}.}
 

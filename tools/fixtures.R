@@ -29,7 +29,7 @@ source(file.path(root, "helper-fixtures.R"))
 make_inputs <- function(genes = 16, cells = 70) {
   withr::local_seed(1)
   type <- rep_len(c(-1, 1), cells)
-  signal <- outer(rep(c(1, 0), each = genes / 2), type) +
+  signal <- outer(rep(c(0.7, -0.7), each = genes / 2), type) +
     outer(stats::rnorm(genes, 0, 0.6), stats::rnorm(cells))
   x <- floor(exp(signal + stats::rnorm(genes * cells, 1.5, 0.4)))
   x[sample(length(x), 5)] <- NA

@@ -46,7 +46,9 @@ test_that("the counts are found by name, and must be the fitted ones", {
   expect_identical(extend(fit, 4, x = shuffled), extend(fit, 4))
   expect_refusal(extend(fit, 4, x = x[, -3]), "lacks 1 cell")
   expect_refusal(extend(fit, 4, x = x + 1), "other counts")
-  x[1:2, ] <- x[2:1, ]
+  # Every gene and cell keeps its total.
+  moved <- which(colSums(x[1:2, ] > 1) == 2)[1:2]
+  x[1:2, moved] <- x[1:2, moved] + c(1, -1, -1, 1)
   expect_refusal(extend(fit, 4, x = x), "other counts than those that the fit")
 })
 

@@ -74,3 +74,11 @@ test_that("the fitted counts are found again, in the fit's order", {
   expect_refusal(fitted_counts(model, x[, -3]), "1 cell of the fit: \"c3\"")
   expect_refusal(fitted_counts(model, counts * 2), "other counts")
 })
+
+test_that("without names, they must come in the fitted order", {
+  counts <- matrix(1:12, 3)
+  model <- suppressMessages(specify_model(as_counts(counts)))
+  expect_equal(fitted_counts(model, counts)$dim, 3:4)
+  expect_refusal(fitted_counts(model, counts[, 4:1]), "its cells are in")
+  expect_refusal(fitted_counts(model, counts[3:1, ]), "its genes are in")
+})
