@@ -68,11 +68,6 @@ pathway_members <- function(fit) {
   fit$model$w_b[, 1 + which(is_gene_set(fit)), drop = FALSE]
 }
 
-# Logical, genes by the 0/1 pathways.
-gene_pathways <- function(fit) {
-  as.matrix(pathway_members(fit)) == 1
-}
-
 # A row for each feature and factor, features running fastest.
 enrichment_intervals <- function(fit, factors, tails) {
   is_set <- is_gene_set(fit)

@@ -5,7 +5,7 @@ test_that("gamma and the enrichment are over the draws that hold the factor", {
     "factor", "pathway", "estimate", "lower", "upper", "enrichment",
     "enrichment_lower", "enrichment_upper"
   ))
-  inside <- gene_pathways(fit)[, "stress"]
+  inside <- pathway_members(fit)[, "stress"] == 1
   weights <- Map(
     function(loadings, noise) loadings^2 / noise[, 1],
     each_draw(fit, "lambda"), each_draw(fit, "sigma2")
@@ -69,7 +69,7 @@ test_that("a feature that is not 0/1 has gamma and no enrichment", {
   fit <- short_fit(toy_counts(), ~0,
     pathways = features, depth = FALSE, iter = 2, thin = 1, chains = 1
   )
-  expect_identical(gene_pathways(fit), features[, 2, drop = FALSE] == 1)
+  expect_equal(as.matrix(pathway_members(fit)), features[, 2, drop = FALSE])
   effects <- pathway_effects(fit, min_stability = 0)
   expect_setequal(effects$pathway, colnames(features))
   expect_false(anyNA(effects$estimate))
@@ -81,5 +81,5 @@ test_that("without pathways or stable factors the table is empty", {
   for (fit in list(lean_fit(), bare_fit(), noise_fit())) {
     expect_identical(pathway_effects(fit), empty)
   }
-  expect_identical(dim(gene_pathways(bare_fit())), c(2L, 0L))
+  expect_identical(dim(pathway_members(bare_fit())), c(2L, 0L))
 })
