@@ -106,10 +106,10 @@ read_block <- function(source, cells) {
   }
   if (methods::is(block, "DelayedArray")) {
     # Coercing it straight to a dgCMatrix would turn NA into 0.
-    block <- DelayedArray::read_block(
-      block, DelayedArray::ArrayViewport(dim(block)),
-      as.sparse = NA
-    )
+    block <- DelayedArray::blockApply(block, identity,
+      grid = DelayedArray::colAutoGrid(block, ncol = ncol(block)),
+      as.sparse = NA, BPPARAM = NULL
+    )[[1]]
   }
   if (is.matrix(block) || methods::is(block, "denseMatrix")) {
     return(dense_block(as.matrix(block)))

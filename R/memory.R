@@ -55,8 +55,9 @@ plan_memory <- function(model, settings, resources) {
   draws <- draws_to_keep(settings)
 
   terms <- ncol(model$x)
-  fixed <- 4 * draws * (length(model$genes) * (terms + columns + 1) +
-    ncol(model$w_b) * columns + ncol(model$w_t) * terms)
+  per_draw <- length(model$genes) * (terms + columns + 1) +
+    ncol(model$w_b) * columns + ncol(model$w_t) * terms
+  fixed <- 4 * draws * per_draw
   per_cell <- 4 * draws * columns
   tracked <- min(cells, floor((settings$draws_memory - fixed) / per_cell))
   if (tracked < min(cells, fewest_tracked)) {

@@ -89,9 +89,8 @@ r_is_from_apt <- function() {
 install_missing <- function(task) {
   rust <- find_rust()
   lint <- task == "test"
-  needs_rust <- is.null(rust) ||
-    (lint && startsWith(rust$folder, "/usr/") &&
-      length(missing_rust_linters(rust)) > 0)
+  needs_rust <- is.null(rust) || lint && startsWith(rust$folder, "/usr/") &&
+    length(missing_rust_linters(rust)) > 0
   packages <- missing_r_packages(r_packages_for(task))
   programs <- missing_programs(task)
   if (needs_rust || length(c(packages, programs)) > 0) {
