@@ -75,10 +75,13 @@ simulate.cosin_fit <- function(object, nsim = 1, seed = NULL, ...,
     "Lower `nsim`, or ask for a part with `genes =` or `cells =`.",
     count = nsim, bytes = 4
   )
-  if (!is.null(seed)) withr::local_seed(seed)
-  draws <- sample.int(n_draws(fit), nsim, replace = nsim > n_draws(fit))
-  names(draws) <- paste0("sim_", seq_len(nsim))
-  lapply(draws, function(draw) simulate_draw(fit, draw, genes, cells))
+  simulate_all <- function() {
+    draws <- sample.int(n_draws(fit), nsim, replace = nsim > n_draws(fit))
+    names(draws) <- paste0("sim_", seq_len(nsim))
+    lapply(draws, function(draw) simulate_draw(fit, draw, genes, cells))
+  }
+  # local_seed() of withr 3.0.2 does not put the user's generator back.
+  if (is.null(seed)) simulate_all() else withr::with_seed(seed, simulate_all())
 }
 
 simulate_draw <- function(fit, draw, genes, cells) {

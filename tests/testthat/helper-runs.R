@@ -1,6 +1,7 @@
 # Counts with dense factors, whose true scores are the attribute `scores`.
 factor_counts <- function(n_genes, n_cells, factors = 2, seed = 1) {
-  withr::local_seed(seed)
+  withr::local_preserve_seed()
+  set.seed(seed)
   scores <- matrix(stats::rnorm(n_cells * factors), n_cells, factors)
   loadings <- matrix(stats::rnorm(n_genes * factors, 0, 0.5), n_genes, factors)
   noise <- stats::rnorm(n_genes * n_cells, 1.5, 0.5)

@@ -25,7 +25,10 @@ test_that("a Seurat object gives its counts and both annotations", {
 test_that("raw counts are found behind an integrated assay", {
   x <- toy_counts()
   object <- toy_seurat(x)
-  object[["integrated"]] <- SeuratObject::CreateAssayObject(data = log1p(x))
+  # Seurat 5 warns of an assay without counts.
+  suppressWarnings(
+    object[["integrated"]] <- SeuratObject::CreateAssayObject(data = log1p(x))
+  )
   SeuratObject::DefaultAssay(object) <- "integrated"
   counts <- expect_report(as_counts(object), "assay \"RNA\"")
   expect_equal(dense_cells(counts$source), unname(x))
