@@ -6,7 +6,7 @@ mod truncated;
 
 pub use gaussian::Gaussian;
 pub use polya_gamma::PolyaGamma;
-pub use truncated::{draw_between, truncated_normal};
+pub use truncated::{draw_between, draw_negative, truncated_normal};
 
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};

@@ -1,6 +1,6 @@
 //! The truncated normal, with unit variance.
 //!
-//! A vector kernel does nearly all the work in single precision, by inversion. It hands the far
+//! Vector kernels do nearly all the work in single precision, by inversion. They hand the far
 //! tails to a scalar sampler in double precision, which is exact for any interval.
 
 use pulp::Simd;
@@ -65,18 +65,29 @@ pub fn draw_between(
         let bounds = lower.chunks_exact(step).zip(upper.chunks_exact(step));
         for (values, (lower, upper)) in means.chunks_exact_mut(step).zip(bounds) {
             let (mean, u) = (Lanes::load(simd, values), uniforms.draw());
-            let inner = u.max(u.all(END)).min(u.all(1.0 - END));
             let (z, gap) =
-                quantile(inner, mean, Lanes::load(simd, lower), Lanes::load(simd, upper));
+                quantile(inner(u), mean, Lanes::load(simd, lower), Lanes::load(simd, upper));
             z.store(values);
-            if (u.all(0.5 - END) - (u - 0.5).abs()).min(u.all(FURTHEST) - gap).least() < 0.0 {
-                let mut inputs = [[0.0; 64]; 2];
-                mean.store(&mut inputs[0]);
-                u.store(&mut inputs[1]);
-                finish_ends(values, [lower, upper], &inputs, rng);
-            }
+            check_ends(values, [lower, upper], [mean, u, gap], rng);
         }
     });
+}
+
+/// [`draw_between`] −∞ and 0, the bounds of a zero count, which need only one value of Φ.
+pub fn draw_negative(means: &mut [f32], instructions: Instructions, rng: &mut Generator) {
+    vectorised!(instructions, |simd| {
+        let mut uniforms = Uniforms::new(simd, rng);
+        for values in means.chunks_exact_mut(Lanes::width(simd)) {
+            let (mean, u) = (Lanes::load(simd, values), uniforms.draw());
+            (mean + normal_quantile(inner(u) * normal_cdf(-mean))).min(u.all(0.0)).store(values);
+            check_ends(values, [&[f32::NEG_INFINITY; 64], &[0.0; 64]], [mean, u, mean], rng);
+        }
+    });
+}
+
+#[inline(always)]
+fn inner<S: Simd>(u: Lanes<S>) -> Lanes<S> {
+    u.max(u.all(END)).min(u.all(1.0 - END))
 }
 
 /// The quantile `u` of N(mean, 1) between the bounds, and how far they lie to one side of the mean.
@@ -99,6 +110,22 @@ fn quantile<S: Simd>(
     let linear = (u * width).mul_add(rest.mul_add(tilt, u.all(1.0)), lower);
     let z = width.mul_add(reach, width).below(u.all(NARROW)).select(linear, inverted);
     (z.max(lower).min(upper), -near)
+}
+
+/// Calls [`finish_ends`] if any lane needs it. `gap` is how far the bounds lie from the mean.
+#[inline(always)]
+fn check_ends<S: Simd>(
+    values: &mut [f32],
+    bounds: [&[f32]; 2],
+    [mean, u, gap]: [Lanes<S>; 3],
+    rng: &mut Generator,
+) {
+    if (u.all(0.5 - END) - (u - 0.5).abs()).min(u.all(FURTHEST) - gap).least() < 0.0 {
+        let mut inputs = [[0.0; 64]; 2];
+        mean.store(&mut inputs[0]);
+        u.store(&mut inputs[1]);
+        finish_ends(values, bounds, &inputs, rng);
+    }
 }
 
 /// Redraws the lanes beyond inversion. One whose uniform fell in an end holds that end's quantile.

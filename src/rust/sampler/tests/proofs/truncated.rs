@@ -1,6 +1,6 @@
 //! The truncated normal against its exact distribution, on each instruction set.
 
-use cosin_sampler::distributions::{draw_between, truncated_normal};
+use cosin_sampler::distributions::{draw_between, draw_negative, truncated_normal};
 use cosin_sampler::simd::Instructions;
 use cosin_sampler::{Generator, Streams};
 
@@ -23,14 +23,25 @@ fn draw(z: &mut [f32], bounds: [f32; 2], instructions: Instructions, rng: &mut G
     z.chunks_mut(1024).for_each(|z| draw_between(z, [&lower, &upper], instructions, rng));
 }
 
+type Kernel = fn(&mut [f32], Instructions, &mut Generator);
+
+/// Both kernels that draw zeros, on each instruction set.
+fn ways_to_draw_zeros() -> impl Iterator<Item = (String, Kernel, Instructions)> {
+    let kernels: [(&str, Kernel); 2] =
+        [("dense", |z, set, rng| draw(z, ZERO, set, rng)), ("sparse", draw_negative)];
+    Instructions::available().into_iter().flat_map(move |(name, set)| {
+        kernels.map(|(kind, kernel)| (format!("{kind} {name}"), kernel, set))
+    })
+}
+
 #[test]
 fn zeros_are_exact_out_to_40_sd() {
-    for (name, instructions) in Instructions::available() {
+    for (name, draw_zeros, instructions) in ways_to_draw_zeros() {
         let rng = &mut Streams::new(1).generator();
         let means = [-40.0, -9.0, -3.0, -1.0, 0.0, 0.7, 3.0, 4.99, 5.01, 12.0, 40.0];
         // Mixed, so that every vector has lanes for the scalar sampler.
         let mut z: Vec<f32> = means.into_iter().cycle().take(4 * DRAWS * means.len()).collect();
-        draw(&mut z, ZERO, instructions, rng);
+        draw_zeros(&mut z, instructions, rng);
         for (i, mean) in means.map(f64::from).into_iter().enumerate() {
             let cdf = |&z: &f32| (log_tail(mean - f64::from(z)) - log_tail(mean)).exp();
             let distance =
@@ -44,11 +55,11 @@ fn zeros_are_exact_out_to_40_sd() {
 #[test]
 fn the_ends_of_zeros_have_the_right_mass_and_shape() {
     const END: f64 = 2e-4;
-    for (name, instructions) in Instructions::available() {
+    for (name, draw_zeros, instructions) in ways_to_draw_zeros() {
         let rng = &mut Streams::new(2).generator();
         for mean in [-8.0, 1.0] {
             let mut z = vec![mean as f32; 1 << 24];
-            draw(&mut z, ZERO, instructions, rng);
+            draw_zeros(&mut z, instructions, rng);
             let bounds = if mean < 0.0 { mean - 3.4..mean + 3.4 } else { -3.0..-0.001 };
             let outer = z.iter().map(|&z| f64::from(z)).filter(|z| !bounds.contains(z));
             let cdf: Vec<f64> =
