@@ -61,15 +61,16 @@ parallel::stopCluster(cluster)
 
 \verb{Rscript bench/large.R}, on two cores of an AMD EPYC (Zen 3, AVX2), with
 1,000 genes at 8\% non-zeros and 27 columns. Memory is the peak of the
-whole R process.\tabular{lrr}{
+whole R process. Times rise by up to a third on a virtual machine whose
+host is busy.\tabular{lrr}{
    Measure \tab 100,000 cells \tab 1,000,000 cells \cr
-   A sweep on one thread \tab 0.77 s \tab  \cr
-   A sweep on two threads \tab 0.38 s \tab 3.8 s \cr
-   A sweep on one and on two one-thread workers \tab 0.77 s, 0.39 s \tab  \cr
+   A sweep on one thread \tab 0.73 s \tab  \cr
+   A sweep on two threads \tab 0.37 s \tab 4.2 s \cr
+   A sweep on one and on two one-thread workers \tab 0.73 s, 0.39 s \tab  \cr
    Sent to and by each worker, a sweep \tab 240 kB, 315 kB \tab  \cr
    Memory while sampling \tab 0.89 GB (2 chains) \tab 4.7 GB (1 chain) \cr
    Memory with 500 kept draws \tab 2.1 GB \tab  \cr
-   A checkpoint of two chains and 60 s of draws \tab 1.1 s, 206 MB \tab  \cr
+   A checkpoint of two chains and 60 s of draws \tab 1.9 s, 206 MB \tab  \cr
 }
 
 
@@ -84,7 +85,7 @@ extra heap. From HDF5 it takes 4 s and 39 s.
 For n cells, p genes, k columns, d covariate terms and c threads over
 all workers, from the figures above:\tabular{ll}{
    Cost \tab Formula \cr
-   A sweep of one chain, at k = 27 \tab 7.7 ns × n p / c, plus 3 µs × p on the main process \cr
+   A sweep of one chain, at k = 27 \tab 8 ns × n p / c, plus 3 µs × p on the main process \cr
    Sent to each worker, a sweep \tab 4 p (d + 2k + 2) bytes \cr
    Sent by each worker, a sweep \tab about 12 p (d + k + 2) bytes for each node of the summation tree that it holds: 1 to 2 log2(workers) \cr
    Counts \tab 12 bytes for each non-zero, shared out over the workers \cr
@@ -97,9 +98,9 @@ Traffic does not grow with the number of cells. Carried out on paper,
 not measured, to 10 million cells by 1,000 genes, with two chains of
 2,000 sweeps:\tabular{lrrrr}{
    Workers × threads \tab A sweep \tab The fit \tab Memory of a worker \tab Traffic a sweep \cr
-   1 × 16 \tab 4.8 s \tab 5.4 h \tab 18 GB \tab 0.6 MB \cr
-   4 × 16 \tab 1.2 s \tab 1.3 h \tab 4.6 GB \tab 2.5 to 7 MB \cr
-   16 × 16 \tab 0.3 s \tab 20 min \tab 1.1 GB \tab 10 to 50 MB \cr
+   1 × 16 \tab 5.0 s \tab 5.6 h \tab 18 GB \tab 0.6 MB \cr
+   4 × 16 \tab 1.3 s \tab 1.4 h \tab 4.6 GB \tab 2.5 to 7 MB \cr
+   16 × 16 \tab 0.3 s \tab 21 min \tab 1.1 GB \tab 10 to 50 MB \cr
 }
 
 
