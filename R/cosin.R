@@ -64,7 +64,8 @@
 #'   always given.
 #' @param select_by How `ntop` ranks genes. `"residuals"` is the variance of
 #'   Pearson residuals under a negative binomial with size 100, clipped at the
-#'   square root of the number of cells. It keeps the markers of rare cells.
+#'   square root of the number of cells, less three standard errors. It keeps
+#'   the markers of rare cells.
 #'   `"deviance"` is the binomial deviance, which favours highly expressed
 #'   genes. If not given, a `checkpoint` keeps the rule that it started with.
 #' @param method `"mcmc"` samples the posterior. `"fast"` approximates it in a

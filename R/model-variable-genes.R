@@ -6,9 +6,13 @@
 # `sizes` are the cells' totals, from `cell_sizes()`.
 gene_variability <- function(source, scan, sizes, select_by) {
   switch(select_by,
-    residuals = c(residual_variance(source, scan, sizes),
-      label = "residual variance"
-    ),
+    residuals = {
+      found <- residual_variance(source, scan, sizes)
+      list(
+        score = found$variance - 3 * variance_error(scan),
+        label = "residual variance", leading = found$leading
+      )
+    },
     deviance = list(score = scan$deviance, label = "deviance")
   )
 }
@@ -34,8 +38,17 @@ residual_variance <- function(source, scan, sizes) {
   dim(sums) <- c(2, length(rates))
   observed <- pmax(length(sizes) - scan$gene_missing, 1)
   list(
-    score = sums[2, ] / observed - (sums[1, ] / observed)^2, leading = leading
+    variance = sums[2, ] / observed - (sums[1, ] / observed)^2,
+    leading = leading
   )
+}
+
+# The standard error of that variance, for Poisson counts in cells of one size.
+# Without it, genes with a handful of counts would be chosen by chance: in a few
+# thousand shallow cells they can take a third of the places.
+variance_error <- function(scan) {
+  observed <- pmax(length(scan$cell_total) - scan$gene_missing, 1)
+  sqrt(2 / observed + 1 / pmax(scan$gene_total, 1))
 }
 
 # For each gene, the sum of the sizes of the cells in which it was observed.

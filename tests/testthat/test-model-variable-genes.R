@@ -2,7 +2,7 @@ variance_of <- function(values) {
   source <- as_count_source(values, "x")
   scan <- scan_counts(source, NULL, NULL)
   sizes <- cell_sizes(source, scan, usual_shares(scan))
-  residual_variance(source, scan, sizes)$score
+  residual_variance(source, scan, sizes)$variance
 }
 
 dense_variance <- function(x, mean) {
@@ -49,6 +49,18 @@ test_that("residuals find the marker of a few cells, which deviance misses", {
   }
   expect_true("marker" %in% chosen("residuals"))
   expect_false("marker" %in% chosen("deviance"))
+})
+
+test_that("genes with a handful of counts are not chosen by chance", {
+  x <- withr::with_seed(1, rbind(
+    matrix(stats::rnbinom(20 * 1000, 4, mu = 2), 20),
+    matrix(stats::rpois(100 * 1000, 2), 100),
+    matrix(stats::rpois(2000 * 1000, 0.02), 2000)
+  ))
+  x <- x[rowSums(x) > 0, ]
+  expect_lt(sum(order(-variance_of(x))[1:20] <= 20), 18)
+  rownames(x) <- paste0("G", seq_len(nrow(x)))
+  expect_identical(quiet_model(x, ntop = 20)$genes, paste0("G", 1:20))
 })
 
 test_that("a checkpoint of format 1 carries on with its genes by deviance", {
