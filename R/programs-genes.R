@@ -13,10 +13,12 @@
 #' 3. its loading is at least 0.3 times the third largest of the loadings that
 #'    pass the first two tests, and among the 100 largest.
 #'
-#' On the weaker side, up or down, that threshold is raised by the ratio of the
-#' third largest loading to that side's third largest. Modest loadings of the
-#' opposite sign mostly reflect what other cells express. All of this is
-#' conditional on the factor being active.
+#' Modest loadings of the opposite sign mostly reflect what other cells express,
+#' so the weaker side, up or down, is held to more. Let \eqn{r} be its third
+#' largest loading over the third largest of all. Its threshold is divided by
+#' \eqn{r}, and the factor must have a share of \eqn{1 - r^2} or more in the
+#' gene's sum of squared loadings over all factors. All of this is conditional
+#' on the factor being active.
 #'
 #' @inheritParams factor_scores
 #' @inheritParams covariate_effects
@@ -89,9 +91,11 @@ core_genes <- function(fit, h, least_inclusion = 0.95) {
   size <- abs(posterior$mean[clear])
   third <- function(x) min(utils::head(x, 3), Inf)
   own_side <- stats::ave(size, posterior$mean[clear] > 0, FUN = third)
-  threshold <- least_core_loading * third(size) *
-    pmax(third(size) / own_side, 1)
-  utils::head(clear[size >= threshold], most_core_genes)
+  strength <- pmin(own_side / third(size), 1)
+  others <- rowSums(fit$factors$loadings$mean[clear, -h, drop = FALSE]^2)
+  core <- size * strength >= least_core_loading * third(size) &
+    size^2 / (size^2 + others) >= 1 - strength^2
+  utils::head(clear[core], most_core_genes)
 }
 
 direction_of <- function(values) {
