@@ -9,6 +9,12 @@ pub fn noise_edge(cells: usize, genes: usize) -> f64 {
     (n + p) * (n + p + 2.0 * (1.0 / n + 1.0 / p).cbrt()) / cells as f64
 }
 
+/// About the largest correlation that a gene has with any of the others, when all are independent:
+/// the largest of p squared z-scores is about 2 log p.
+pub fn chance_correlation(cells: usize, genes: usize) -> f64 {
+    ((2.0 * (genes as f64).ln() + 4.0) / cells as f64).sqrt()
+}
+
 /// Whether a factor explains no more correlation than chance does, as one on a single gene. `ratios`
 /// has each gene's variance from the factor over that from its noise. It must beat chance by the
 /// factor `margin`.

@@ -4,7 +4,7 @@
 //! cells, so the genes with the most outliers are screened for correlation with all others. Only the
 //! cells in which the screened gene is high are counted, which makes the screen cheap.
 
-use crate::chance::is_chance;
+use crate::chance::{chance_correlation, is_chance};
 use crate::matrix::{dot, Matrix};
 
 /// The most pairs of a screened gene, or seed, and any other.
@@ -65,9 +65,8 @@ impl Screen {
     }
 
     fn module(&self, s: usize, cells: usize, margin: f64) -> Option<Direction> {
-        let (seed, p) = (self.seeds[s], self.peaks.len() as f64);
-        // The largest of p squared z-scores is about 2 log p by chance.
-        let by_chance = ((2.0 * p.ln() + 4.0) / cells as f64).sqrt().max(LEAST_CORRELATION);
+        let seed = self.seeds[s];
+        let by_chance = chance_correlation(cells, self.peaks.len()).max(LEAST_CORRELATION);
         let correlations = self.correlations.col(s).iter().zip(&self.peaks).enumerate();
         let mut loadings: Vec<f64> = correlations
             .map(|(j, (&correlation, peak))| {

@@ -10,6 +10,7 @@ use rand::RngExt;
 
 use crate::birth::jump::{projected_residual, Jump, Proposer};
 use crate::birth::{self, Template};
+use crate::chance::chance_correlation;
 use crate::matrix::dot;
 use crate::state::State;
 use crate::streams::Generator;
@@ -88,12 +89,11 @@ fn seed(state: &State, gene: usize) -> Template {
 
 /// A template of the genes whose residuals correlate with a seed's, if one does beyond chance.
 fn screen(sweep: &Sweep, t: usize, squares: &[f64]) -> Option<Template> {
-    let (state, n, p) = (&*sweep.state, sweep.model.cells as f64, squares.len() as f64);
+    let (state, n) = (&*sweep.state, sweep.model.cells as f64);
     let seed = &state.templates[t];
     let scores = projected_residual(state, t, &seed.regression().0);
     let (cross, square) = sweep.sums.combination(&state.coefficients, &scores, &[]);
-    // The largest of p squared z-scores is about 2 log p by chance.
-    let least = ((2.0 * p.ln() + 4.0) / n).sqrt().max(LEAST_CORRELATION);
+    let least = chance_correlation(sweep.model.cells, squares.len()).max(LEAST_CORRELATION);
     let (mut template, mut passed) = (seed.clone(), false);
     for (j, (cross, &total)) in cross.iter().zip(squares).enumerate() {
         let correlation = cross / (square * total).sqrt();
