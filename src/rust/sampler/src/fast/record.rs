@@ -9,7 +9,7 @@ use super::pass::Spreads;
 use super::random::Intercepts;
 use super::search::Search;
 use super::Progress;
-use crate::error::Result;
+use crate::error::{require, Result};
 use crate::matrix::Matrix;
 use crate::model::Model;
 use crate::record::{Reader, Record};
@@ -88,8 +88,10 @@ impl Progress {
             pending: saved.matrix("pending_shifts", k, levels)?,
         };
         let seeds = any("screen_seeds")?;
+        let genes = 0.0..p as f64;
+        require(seeds.iter().all(|seed| genes.contains(seed)), "a saved seed is not a gene")?;
         let screen = Screen {
-            seeds: seeds.iter().map(|&gene| (gene as usize).min(p - 1)).collect(),
+            seeds: seeds.iter().map(|&gene| gene as usize).collect(),
             peaks: match saved.length("screen_peaks") + seeds.len() {
                 0 => Vec::new(),
                 _ => saved.vector("screen_peaks", p)?,
