@@ -42,6 +42,7 @@ impl Search {
         Job::Multiply {
             directions: self.block.clone().scale_rows(&self.scales).single(),
             seeds: self.screen.waiting().to_vec(),
+            moments: self.scales.is_empty(),
         }
     }
 

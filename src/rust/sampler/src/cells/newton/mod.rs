@@ -118,9 +118,9 @@ pub enum Job {
     /// One Newton step for each cell, and then the sums that [`GeneSums`] reads.
     Pass(NewFactors),
     /// Sums: with G the slopes as genes by cells, GG' times the directions, and its column for each
-    /// seed gene, over the cells in which that is high. Then each gene's sums of its slopes' squares,
-    /// fourth powers and squared excess as outliers.
-    Multiply { directions: Matrix<f32>, seeds: Vec<usize> },
+    /// seed gene, over the cells in which that is high. Then, with `moments`, each gene's sums of its
+    /// slopes' squares, fourth powers and squared excess as outliers.
+    Multiply { directions: Matrix<f32>, seeds: Vec<usize>, moments: bool },
     /// Newton steps until the scores have settled.
     Solve,
 }
@@ -135,8 +135,8 @@ impl Newton {
     pub(super) fn run(&self, block: &mut Block, instructions: Instructions) -> Reply {
         match &self.job {
             Job::Pass(new) => genes::pass(block, &self.parameters, new, instructions),
-            Job::Multiply { directions, seeds } => {
-                self.multiply(block, directions, seeds, instructions)
+            Job::Multiply { directions, seeds, moments } => {
+                self.multiply(block, directions, seeds, *moments, instructions)
             }
             Job::Solve => {
                 scores::solve(block, &self.parameters, instructions);
@@ -150,10 +150,11 @@ impl Newton {
         block: &Block,
         directions: &Matrix<f32>,
         seeds: &[usize],
+        moments: bool,
         set: Instructions,
     ) -> Reply {
         let (p, r) = (self.parameters.genes(), directions.cols());
-        let mut sums = Matrix::zeros(p, r + seeds.len() + 3);
+        let mut sums = Matrix::zeros(p, r + seeds.len() + 3 * usize::from(moments));
         for cells in chunks(block.counts.cells.len(), TILE) {
             with_residuals(p, cells, |tile| {
                 tile.evaluate(block, &self.parameters, set);
@@ -167,10 +168,12 @@ impl Newton {
                         totals.zip(slopes).for_each(|(total, x)| *total += x * slopes[seed]);
                     }
                 }
-                let last = r + seeds.len();
-                tile.add_up(sums.col_mut(last), |slope| slope * slope);
-                tile.add_up(sums.col_mut(last + 1), |slope| (slope * slope).powi(2));
-                tile.add_up(sums.col_mut(last + 2), |slope| (slope - OUTLIER).max(0.0).powi(2));
+                if moments {
+                    let last = r + seeds.len();
+                    tile.add_up(sums.col_mut(last), |slope| slope * slope);
+                    tile.add_up(sums.col_mut(last + 1), |slope| (slope * slope).powi(2));
+                    tile.add_up(sums.col_mut(last + 2), |slope| (slope - OUTLIER).max(0.0).powi(2));
+                }
             });
         }
         Reply { single_sums: sums.into_values(), ..Reply::default() }
