@@ -7,10 +7,9 @@ use crate::distributions::{accept, categorical, logistic, normal, uniform};
 use crate::streams::Generator;
 use crate::{Result, Streams, Sweep};
 
-/// As many pairs are chosen by size as there are factors, and one more for so many cells. A pair costs
-/// what about fifteen cells do in the cell pass, so a large study can afford more.
-const CELLS_A_PAIR: usize = 200;
-const MOST_ADDED_PAIRS: usize = 100;
+/// From so many cells on, no pairs are chosen by size: their steps are then too short to bring chains
+/// together, and they would be the larger part of a sweep's serial work.
+const MANY_CELLS: usize = 1000;
 
 /// How a pair is moved: so many Metropolis steps before its loadings are drawn again, each of a
 /// length that is log-uniform between two bounds.
@@ -21,8 +20,8 @@ struct Walk {
     longest: f64,
 }
 
-/// Pairs the active factors at random and moves each pair. Then moves pairs that are chosen by
-/// their size: large factors turn only by short steps, and their basis weighs most in the results.
+/// Pairs the active factors at random and moves each pair. Then, with few cells, moves as many pairs
+/// as there are factors, chosen by their size: large factors turn only by short steps, and their basis weighs most in the results.
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
     let mut active = sweep.state.active_factors();
@@ -35,11 +34,15 @@ pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
         mover.walk(sweep, [pair[0], pair[1]], Walk { steps: 2, shortest: 0.01, longest: 1.0 }, rng);
     }
 
+    if sweep.model.cells >= MANY_CELLS {
+        return Ok(());
+    }
+
     // The scores' prior alone gives a shear this standard deviation.
     let unit = (sweep.model.cells as f64).sqrt().recip();
     let short = Walk { steps: 6, shortest: 0.3 * unit, longest: 2.0 * unit };
     let sizes: Vec<f64> = active.iter().map(|&h| prior_size(sweep, h)).collect();
-    for _ in 0..active.len() + (sweep.model.cells / CELLS_A_PAIR).min(MOST_ADDED_PAIRS) {
+    for _ in 0..active.len() {
         mover.walk(sweep, draw_two(&sizes, rng).map(|i| active[i]), short, rng);
     }
     Ok(())
