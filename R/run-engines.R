@@ -94,10 +94,14 @@ sampler_engine <- function(host, model, settings) {
   )
 }
 
+# A large study's first passes take about so many cells: see `?"cosin-fast"`.
+pilot_cells <- 40000
+
 # A factor is kept if it passes `margin` times the sampler's threshold, as
 # loadings that are optimised overfit noise more than loadings that are drawn.
 fast_engine <- function(host, model, settings, margin = 2) {
   settings$margin <- margin
+  settings$pilot_cells <- pilot_cells
   fit <- cells <- report <- NULL
   list(
     add_chain = function(index, from) {

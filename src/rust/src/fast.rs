@@ -20,19 +20,21 @@ fn rust_fast(model: Robj, settings: Robj, census: Robj, index: Robj, state: Robj
         let model = read_model(&model, &field(&settings, "prior")?, &census)?;
         let whole = |name: &str| size(&field(&settings, name)?);
         let adapt = expected(field(&settings, "adapt")?.as_bool(), "a flag")?;
+        let own = Settings {
+            first_factors: whole("k_init")?,
+            most_factors: adapt.then_some(whole("k_max")?),
+            margin: number(&field(&settings, "margin")?)?,
+            tolerance: number(&field(&settings, "tolerance")?)?,
+            most_passes: whole("max_passes")?,
+            pilot_cells: whole("pilot_cells")?,
+        };
         Ok(Handle::wrap(Fit {
-            settings: Settings {
-                first_factors: whole("k_init")?,
-                most_factors: adapt.then_some(whole("k_max")?),
-                margin: number(&field(&settings, "margin")?)?,
-                tolerance: number(&field(&settings, "tolerance")?)?,
-                most_passes: whole("max_passes")?,
-            },
+            settings: own,
             // Chains are numbered from 1, so these are the streams of none.
             streams: Streams::new(seed(&field(&settings, "seed")?)?).child(0).child(size(&index)?),
             progress: match read_record(&state)? {
                 Some(record) => Progress::from_record(&record, &model)?,
-                None => Progress::new(&model),
+                None => Progress::new(&model, own),
             },
             model,
         }))

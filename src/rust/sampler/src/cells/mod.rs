@@ -87,8 +87,8 @@ pub struct Reply {
 
 impl Reply {
     fn followed_by(mut self, next: Self) -> Self {
-        add(&mut self.sums, &next.sums);
-        add(&mut self.single_sums, &next.single_sums);
+        add(&mut self.sums, next.sums);
+        add(&mut self.single_sums, next.single_sums);
         merge(&mut self.by_level, next.by_level);
         merge(&mut self.single_by_level, next.single_by_level);
         merge(&mut self.by_stratum, next.by_stratum);
@@ -97,8 +97,13 @@ impl Reply {
     }
 }
 
-fn add<T: AddAssign + Copy>(totals: &mut [T], parts: &[T]) {
-    totals.iter_mut().zip(parts).for_each(|(total, &part)| *total += part);
+/// Blocks that sit a request out give no sums.
+fn add<T: AddAssign + Copy>(totals: &mut Vec<T>, parts: Vec<T>) {
+    if totals.is_empty() {
+        *totals = parts;
+    } else {
+        totals.iter_mut().zip(parts).for_each(|(total, part)| *total += part);
+    }
 }
 
 fn merge<K: Ord, T: AddAssign + Copy>(
@@ -107,7 +112,7 @@ fn merge<K: Ord, T: AddAssign + Copy>(
 ) {
     for (key, sums) in parts {
         match totals.entry(key) {
-            Place::Occupied(mut total) => add(total.get_mut(), &sums),
+            Place::Occupied(mut total) => add(total.get_mut(), sums),
             Place::Vacant(place) => _ = place.insert(sums),
         }
     }

@@ -23,6 +23,9 @@ pub struct Factor {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
+    /// The share of the blocks of cells that requests go to, and the cells that the last pass took.
+    pub share: f64,
+    pub cells: usize,
     /// The posterior mean of [B Λ], as genes by (terms + factors).
     pub coefficients: Matrix,
     /// σ².
@@ -44,9 +47,11 @@ pub struct Estimate {
 
 impl Estimate {
     /// No effects and no factors.
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, share: f64) -> Self {
         let (p, d) = (model.genes(), model.terms);
         Self {
+            share,
+            cells: 0,
             coefficients: Matrix::zeros(p, d),
             noise_variance: vec![1.0; p],
             freedom: vec![0.0; p],
@@ -87,7 +92,7 @@ impl Estimate {
             &self.score_covariance,
             &self.intercepts.totals,
         );
-        let task = Task::Newton(Box::new(Newton { parameters, job }));
+        let task = Task::Newton(Box::new(Newton { parameters, job, share: self.share }));
         let (d, k) = (self.terms(), self.factors.len());
         let pending = std::mem::replace(&mut self.pending, Matrix::identity(d + k));
         let rows = pending.rows();

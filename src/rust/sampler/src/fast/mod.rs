@@ -4,6 +4,9 @@
 //! normal [`likelihood`] for its coefficients. The [`rotation`] of the factors, the genes'
 //! [`posterior`] and the priors' parameters ([`sparsity`], [`effects`]) need only those. Between
 //! passes, a [`search`] of the residuals adds factors, and [`prune`] drops them.
+//!
+//! A large study starts with a pilot: a sample of its cells gives the first factors. All cells take
+//! part in the later passes, and in the searches that find the rare factors.
 
 mod effects;
 mod estimate;
@@ -41,6 +44,10 @@ const PASSES_BETWEEN: usize = 3;
 /// The fewest directions that a search follows.
 const SEARCH_WIDTH: usize = 12;
 
+/// A pilot takes at most this share of the cells. A larger one saves less than it costs to find the
+/// other cells' scores.
+const LARGEST_PILOT: f64 = 0.2;
+
 /// A small study counts as this many counts for each posterior sd of its log likelihood, so that a
 /// tolerance of 1e-4 asks for no less than half an sd.
 const COUNTS_PER_SD: f64 = 5000.0;
@@ -55,14 +62,32 @@ pub struct Settings {
     /// The fit has converged when a pass changes the log likelihood by less than this for each count.
     pub tolerance: f64,
     pub most_passes: usize,
+    /// About the number of cells in a pilot.
+    pub pilot_cells: usize,
 }
 
 impl Settings {
     /// A second search sees what the first factors leave. More are needed only to fill much more room
     /// than one search can: otherwise they find the same few outlying cells again.
     fn most_searches(self) -> usize {
-        let room = self.most_factors.unwrap_or(0).saturating_sub(self.first_factors);
-        1 + (room / SEARCH_WIDTH).max(1)
+        1 + (self.room(self.first_factors) / SEARCH_WIDTH).max(1)
+    }
+
+    /// The factors that may join so many.
+    fn room(self, factors: usize) -> usize {
+        self.most_factors.unwrap_or(0).saturating_sub(factors)
+    }
+
+    /// The share of the cells that a fit starts with. A pilot needs room for the factors that it
+    /// misses, and would lack some levels of a random term.
+    fn first_share(self, model: &Model) -> f64 {
+        let share = self.pilot_cells as f64 / model.cells as f64;
+        let suits = self.room(self.first_factors) > 0 && model.groups.levels() == 0;
+        if suits && share <= LARGEST_PILOT {
+            share
+        } else {
+            1.0
+        }
     }
 }
 
@@ -81,18 +106,18 @@ pub struct Progress {
     growing: bool,
     /// The passes since factors were last added.
     settled: usize,
-    /// After each pass since the first search.
+    /// After each pass over all cells since the first search.
     log_likelihoods: Vec<f64>,
     /// The last change of the log likelihood for each count; infinite after a change of factors.
     change: f64,
 }
 
 impl Progress {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, settings: Settings) -> Self {
         Self {
             steps: 0,
             finished: false,
-            estimate: Estimate::new(model),
+            estimate: Estimate::new(model, settings.first_share(model)),
             spreads: Spreads::default(),
             search: None,
             searches: 0,
@@ -155,9 +180,10 @@ impl Fit {
             cells,
             machine,
         )?;
+        let share = progress.estimate.share;
         self.plan(outcome.log_likelihood, outcome.noise_change, added, outcome.dropped);
         self.progress.spreads = outcome.spreads;
-        if self.progress.finished {
+        if self.progress.finished || self.progress.estimate.share > share {
             // The scores are then those that a projection of the same cells gives.
             cells.ask(&self.progress.estimate.request(Job::Solve), machine)?;
         }
@@ -168,7 +194,7 @@ impl Fit {
     /// one can hide among the eigenvalues of noise.
     fn new_factors(&mut self) -> Result<NewFactors> {
         let Some(search) = self.progress.search.take() else { return Ok(NewFactors::default()) };
-        let (n, p) = (self.model.cells, self.model.genes());
+        let (n, p) = (self.progress.estimate.cells, self.model.genes());
         let margin = self.settings.margin;
         let found = match self.progress.searches {
             1 => search.finish(n, self.settings.first_factors, f64::NEG_INFINITY, margin)?,
@@ -179,7 +205,7 @@ impl Fit {
     }
 
     fn room(&self) -> usize {
-        self.settings.most_factors.unwrap_or(0).saturating_sub(self.progress.estimate.factors.len())
+        self.settings.room(self.progress.estimate.factors.len())
     }
 
     /// Decides after a pass whether to search or to stop.
@@ -191,6 +217,11 @@ impl Fit {
         if progress.searches == 0 {
             if noise_change < SETTLED_NOISE || progress.settled >= MOST_FIRST_PASSES {
                 width = self.settings.first_factors.max(SEARCH_WIDTH);
+            }
+        } else if progress.estimate.share < 1.0 {
+            if progress.settled >= PASSES_BETWEEN {
+                // A pass over all cells comes before the search, which would find the pilot's errors.
+                (progress.estimate.share, progress.settled) = (1.0, PASSES_BETWEEN - 1);
             }
         } else {
             let observed = (n * p) as f64 - self.model.census.missing.iter().sum::<f64>();

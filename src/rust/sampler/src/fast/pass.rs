@@ -47,7 +47,8 @@ pub fn run(
     let reply = cells.ask(&estimate.request(Job::Pass(new)), machine)?;
     estimate.add_factors(added, model);
     let sums = GeneSums::read(reply, model.genes(), d, estimate.coefficients.cols());
-    estimate.score_covariance = sums.covariance.map(|sum| sum / model.cells as f64);
+    estimate.cells = sums.cells;
+    estimate.score_covariance = sums.covariance.map(|sum| sum / sums.cells as f64);
 
     let mut expansions = expand(&sums, estimate, model.prior.noise_precision, machine);
     let mut random = match Levels::new(&sums.by_stratum, &sums.gram, model) {
@@ -92,6 +93,6 @@ pub fn run(
     };
 
     estimate.factors.iter_mut().for_each(|factor| factor.age += 1);
-    let dropped = margin.map_or(0, |margin| prune::update(estimate, &genes, model.cells, margin));
+    let dropped = margin.map_or(0, |margin| prune::update(estimate, &genes, margin));
     Ok(Outcome { spreads, log_likelihood: sums.log_likelihood, noise_change, dropped })
 }

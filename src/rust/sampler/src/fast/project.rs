@@ -11,7 +11,7 @@ pub fn project(
     machine: &Machine,
 ) -> Result<Vec<f32>> {
     let start = Matrix::zeros(parameters.terms(), 2 * parameters.factors());
-    let task = Task::Newton(Box::new(Newton { parameters, job: Job::Solve }));
+    let task = Task::Newton(Box::new(Newton { parameters, job: Job::Solve, share: 1.0 }));
     cells.ask(&Request { transform: Some(start), ..task.request() }, machine)?;
     Ok(cells.ask(&Task::Save.request(), machine)?.rows)
 }

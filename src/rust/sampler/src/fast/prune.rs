@@ -10,8 +10,8 @@ use crate::simd::symmetric::place;
 const GRACE: usize = 2;
 
 /// Hands such factors' variance to the noise. Returns how many there were.
-pub fn update(estimate: &mut Estimate, genes: &[Likelihood], cells: usize, margin: f64) -> usize {
-    let (d, k) = (estimate.terms(), estimate.factors.len());
+pub fn update(estimate: &mut Estimate, genes: &[Likelihood], margin: f64) -> usize {
+    let (cells, d, k) = (estimate.cells, estimate.terms(), estimate.factors.len());
     let mut map = Matrix::identity(d + k);
     for h in (0..k).rev().filter(|&h| estimate.factors[h].age >= GRACE).collect::<Vec<_>>() {
         // A zero that was to be expected says little, so this is less than λ²/σ².

@@ -27,6 +27,8 @@ impl Progress {
             ("settled", vec![self.settled as f64]),
             ("log_likelihoods", self.log_likelihoods.clone()),
             ("change", vec![self.change]),
+            ("share", vec![estimate.share]),
+            ("cells", vec![estimate.cells as f64]),
             ("coefficients", estimate.coefficients.values().to_vec()),
             ("noise_variance", estimate.noise_variance.clone()),
             ("freedom", estimate.freedom.clone()),
@@ -112,6 +114,8 @@ impl Progress {
             steps: whole("steps")?,
             finished: whole("finished")? > 0,
             estimate: Estimate {
+                share: saved.number("share")?,
+                cells: whole("cells")?,
                 coefficients: saved.matrix("coefficients", p, d + k)?,
                 noise_variance: saved.vector("noise_variance", p)?,
                 freedom: saved.vector("freedom", p)?,

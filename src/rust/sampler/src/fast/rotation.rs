@@ -56,7 +56,7 @@ pub fn update(
     let mut basis = Basis::new(estimate, genes, gram, model, machine);
     let anneal = estimate.factors.iter().any(|factor| factor.age < ANNEALED_PASSES);
     let (hottest, rounds) = match anneal {
-        true => ((model.cells as f64 / HOTTEST_CELLS).max(4.0), ANNEALING_ROUNDS),
+        true => ((estimate.cells as f64 / HOTTEST_CELLS).max(4.0), ANNEALING_ROUNDS),
         false => (1.0, LOCAL_ROUNDS),
     };
     for round in 0..rounds {
@@ -84,6 +84,7 @@ fn inverse(matrix: &Matrix) -> Matrix {
 
 struct Basis<'a> {
     model: &'a Model,
+    cells: f64,
     /// The loadings' estimates in the first basis, padded, and each gene's packed covariance.
     estimates: Matrix<f32>,
     covariances: Matrix<f32>,
@@ -130,6 +131,7 @@ impl<'a> Basis<'a> {
         }
         Self {
             model,
+            cells: estimate.cells as f64,
             estimates,
             covariances,
             gram: Matrix::from_view(gram.view().submatrix(d, d, k, k)),
@@ -143,7 +145,7 @@ impl<'a> Basis<'a> {
 
     /// A few steps, with the estimates' variances multiplied by `temperature`.
     fn improve(&mut self, temperature: f64, machine: &Machine) {
-        let (k, n) = (self.slabs.len(), self.model.cells as f64);
+        let (k, n) = (self.slabs.len(), self.cells);
         let mut weights = outer_products(&Matrix::from_view(self.map.single().view().transpose()));
         for (a, b) in (0..k).flat_map(|a| (0..=a).map(move |b| (a, b))) {
             let times = temperature as f32 * if a == b { 1.0 } else { 2.0 };
@@ -201,7 +203,7 @@ impl<'a> Basis<'a> {
     /// EM steps for a factor's ϑ and intercept. Returns the factor by which its loadings should grow
     /// as its scores shrink, as in [`crate::joint::scale`].
     fn follow_prior(&mut self, h: usize, [included, squares, slope, information]: [f64; 4]) -> f64 {
-        let (prior, n) = (self.model.prior.loading_precision, self.model.cells as f64);
+        let (prior, n) = (self.model.prior.loading_precision, self.cells);
         let precision = self.model.prior.pathway_variance.recip();
         let step = (slope - self.intercepts[h] * precision) / (information + precision);
         self.intercepts[h] += step.clamp(-1.0, 1.0);

@@ -96,7 +96,7 @@ fn check_identical_draws(random_terms: bool) {
 
 /// A fast fit's record and scores with the cells cut at `bounds`, saved and restored after `stop` steps.
 fn fast_fit(
-    random_terms: bool,
+    (random_terms, pilot_cells): (bool, usize),
     threads: usize,
     bounds: &[usize],
     stop: usize,
@@ -104,16 +104,18 @@ fn fast_fit(
     let ((mut world, _, y), machine) = (data(random_terms), machine(threads));
     let mut workers = share_out(&mut world, &y, bounds);
     let counts = store(&y, &world, 0..CELLS, BLOCK, Y_MAX);
+    let settings = fast::Settings {
+        first_factors: 4,
+        most_factors: Some(8),
+        margin: 2.0,
+        tolerance: 1e-4,
+        most_passes: 30,
+        pilot_cells,
+    };
     let mut fit = fast::Fit {
-        settings: fast::Settings {
-            first_factors: 4,
-            most_factors: Some(8),
-            margin: 2.0,
-            tolerance: 1e-4,
-            most_passes: 30,
-        },
+        settings,
         streams: Streams::new(9),
-        progress: fast::Progress::new(&world.model),
+        progress: fast::Progress::new(&world.model, settings),
         model: world.model,
     };
     (0..stop).for_each(|_| fit.advance(Instant::now(), &mut workers, &machine).unwrap());
@@ -128,12 +130,12 @@ fn fast_fit(
 
 #[test]
 fn a_fast_fit_is_identical_on_any_threads_and_workers_and_across_any_stop() {
-    for random_terms in [false, true] {
-        let reference = fast_fit(random_terms, 1, &[0, CELLS], 0);
+    for case in [(false, CELLS), (true, CELLS), (false, CELLS / 5)] {
+        let reference = fast_fit(case, 1, &[0, CELLS], 0);
         assert!(reference.0["change"][0] < 1e-4 && !reference.1.is_empty());
         for stop in 1..=reference.0["steps"][0] as usize {
             let bounds = [&[0, 16, CELLS][..], &[0, 48, 64, 96, CELLS]][stop % 2];
-            assert!(fast_fit(random_terms, 1 + stop % 3, bounds, stop) == reference, "{stop}");
+            assert!(fast_fit(case, 1 + stop % 3, bounds, stop) == reference, "{stop}");
         }
     }
 }

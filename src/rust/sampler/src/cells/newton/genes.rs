@@ -20,6 +20,8 @@ use crate::simd::Instructions;
 /// cross curvatures, and the first is left to the reader, who has the Hessians.
 pub struct GeneSums {
     genes: usize,
+    /// The number of cells in the sums.
+    pub cells: usize,
     /// Σ (ff' + V).
     pub gram: Matrix,
     /// Σ V, over the factors alone.
@@ -35,9 +37,10 @@ impl GeneSums {
     /// `size` is the number of terms and factors together.
     pub fn read(reply: Reply, genes: usize, terms: usize, size: usize) -> Self {
         let (gram, rest) = reply.sums.split_at(packed_length(size));
-        let (log_likelihood, covariance) = (rest[0], &rest[1..]);
+        let (cells, log_likelihood, covariance) = (rest[0] as usize, rest[1], &rest[2..]);
         Self {
             genes,
+            cells,
             gram: unpack(gram, size),
             covariance: unpack(covariance, size - terms),
             log_likelihood,
@@ -135,7 +138,7 @@ pub(super) fn pass(
     by_gene.col_mut(2 * m).copy_from_slice(&totals.scale_slope[..p]);
     by_gene.col_mut(2 * m + 1).copy_from_slice(&totals.scale_curvature[..p]);
     Reply {
-        sums: [gram, vec![totals.log_likelihood], covariance].concat(),
+        sums: [gram, vec![count as f64, totals.log_likelihood], covariance].concat(),
         single_sums: by_gene.into_values(),
         by_stratum,
         ..Reply::default()

@@ -15,7 +15,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::Block;
+use super::block::{is_tracked, Block};
 use super::Reply;
 use crate::machine::chunks;
 use crate::matrix::{multiply_add, product, Matrix};
@@ -129,10 +129,19 @@ pub enum Job {
 pub struct Newton {
     pub parameters: Parameters,
     pub job: Job,
+    /// The share of the blocks that do the job, evenly spread. A pass gives the others scores of zero.
+    pub share: f64,
 }
 
 impl Newton {
     pub(super) fn run(&self, block: &mut Block, instructions: Instructions) -> Reply {
+        if !is_tracked(block.counts.index, self.share) {
+            if let Job::Pass(new) = &self.job {
+                let factors = self.parameters.factors() + new.variances.len();
+                block.scores = Matrix::zeros(2 * factors, block.counts.cells.len());
+            }
+            return Reply::default();
+        }
         match &self.job {
             Job::Pass(new) => genes::pass(block, &self.parameters, new, instructions),
             Job::Multiply { directions, seeds, moments } => {
