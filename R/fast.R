@@ -39,6 +39,10 @@
 #' between genes than chance would. These rules stand in for the stick-breaking
 #' prior, so `alpha` of [cosin_prior()] has no effect.
 #'
+#' From 100,000 cells on, the first search and its three passes take a sample of
+#' about 20,000 cells, unless there are random intercepts or no room for more
+#' factors. All cells take part in the rest, which finds the rare programs.
+#'
 #' @section When it stops:
 #' It stops when the searches are over, a pass has neither added nor dropped a
 #' factor, and that pass changed the approximate log likelihood by less than

@@ -95,7 +95,7 @@ sampler_engine <- function(host, model, settings) {
 }
 
 # A large study's first passes take about so many cells: see `?"cosin-fast"`.
-pilot_cells <- 40000
+pilot_cells <- 20000
 
 # A factor is kept if it passes `margin` times the sampler's threshold, as
 # loadings that are optimised overfit noise more than loadings that are drawn.

@@ -208,6 +208,24 @@ test_that("three genes that are high in eight cells get a factor", {
   expect_setequal(order(-factor_scores(fit)[, 3])[1:8], 1:8)
 })
 
+test_that("a start on a sample of the cells loses no rare program or batch", {
+  x <- factor_counts(200, 3000)[, ]
+  # The sample is whole blocks of 128 cells, and lacks the second.
+  x[1:10, 131:140] <- 30 * x[1:10, 131:140] + 100
+  cells <- data.frame(batch = seq_len(3000) %in% 150:250)
+  x[101:200, cells$batch] <- 4 * x[101:200, cells$batch]
+  fit <- function() {
+    fast(x, ~batch, col_data = cells, depth = FALSE, control = run_control())
+  }
+  whole <- fit()
+  local_change("pilot_cells", function(old) 500)
+  piloted <- fit()
+  expect_false(identical(coef(piloted), coef(whole)))
+  expect_equal(coef(piloted), coef(whole), tolerance = 0.02)
+  expect_identical(n_factors(piloted), 3L)
+  expect_setequal(order(-factor_scores(piloted)[, 3])[1:10], 131:140)
+})
+
 test_that("the effects of unrelated pathways are small", {
   x <- withr::with_seed(1, example_cells(200, 500))
   sets <- S4Vectors::metadata(x)$pathways
