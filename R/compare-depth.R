@@ -5,6 +5,10 @@
 # trial that docs/samples.md describes.
 depth_ratio_limit <- 1.25
 
+downsampling_remedy <- "Downsample the deeper samples' counts to the others'
+  depth, as {.fn scuttle::downsampleBatches} does, and fit again. Trust the
+  differences that remain."
+
 # Warns of each tested column that depth follows in half of the groups or more.
 # Depth that differs in a few cell types alone is likely to be their biology.
 warn_unequal_depth <- function(study, model) {
@@ -28,9 +32,7 @@ warn_unequal_depth <- function(study, model) {
         "Sequencing depth differs by a factor of
          {round(stats::median(ratios[differs]), 1)} with {first_few(column)}.
          That alone can shift scores, so a difference may be technical.",
-        i = "Downsample the deeper samples' counts to the others' depth, as
-             {.fn scuttle::downsampleBatches} does, and fit again. Trust the
-             differences that remain."
+        i = downsampling_remedy
       ))
     }
   }

@@ -102,13 +102,16 @@ removed_problem <- function(design, column, by) {
 }
 
 warn_partly_removed <- function(column, removed) {
-  # Depth has a guard of its own, with another remedy.
-  if (removed$share > 0.5 && !identical(removed$by, "log_depth")) {
+  if (removed$share > 0.5) {
     warn_cosin(c(
       "The fit's own design has taken {round(100 * removed$share)}% of any
        effect of {first_few(column)} out of the scores, through
        {first_few(removed$by)}. Its estimates are too small.",
-      i = "Adjust for the same in this {.arg design}, or fit again without it."
+      i = if (identical(removed$by, "log_depth")) {
+        downsampling_remedy
+      } else {
+        "Adjust for the same in this {.arg design}, or fit again without it."
+      }
     ))
   }
 }

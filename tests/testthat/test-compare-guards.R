@@ -129,8 +129,9 @@ test_that("a fast fit's random intercepts leave only the paired comparison", {
 
 test_that("a depth that follows the condition is named", {
   cells <- cells_of(study_samples())
-  compare <- function(ratio, among = TRUE, design = ~ donor + condition) {
-    noise <- withr::with_seed(2, stats::rnorm(nrow(cells), sd = 0.2))
+  compare <- function(ratio, among = TRUE, design = ~ donor + condition,
+                      sd = 0.5) {
+    noise <- withr::with_seed(2, stats::rnorm(nrow(cells), sd = sd))
     depth <- log(ratio) * (cells$condition == "stim" & among) + noise
     fit <- study_fit(cells, x = cbind(log_depth = depth / 0.5))
     fit$model$recipe$design$depth$scale <- 0.5
@@ -142,6 +143,10 @@ test_that("a depth that follows the condition is named", {
     "sccosin_warning"
   )
   expect_silent(compare(1.1))
+  expect_report(
+    compare(1.1, sd = 0.02), "through \"log_depth\".*Downsample",
+    "sccosin_warning"
+  )
   expect_silent(compare(1.6, among = seq_len(nrow(cells)) %% 3 == 0))
   expect_silent(compare(0.5, design = ~arm))
 })
