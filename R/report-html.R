@@ -155,8 +155,8 @@ program_link <- function(report, name) {
 
 # Text that may break at "_", as HALLMARK_INTERFERON_ALPHA_RESPONSE must.
 breakable <- function(text) {
-  escaped <- htmltools::htmlEscape(text)
-  htmltools::HTML(gsub("_", "_<wbr>", escaped, fixed = TRUE))
+  parts <- strsplit(text, "(?<=_)", perl = TRUE)[[1]]
+  lapply(parts, list, tags$wbr(.noWS = "outside"))
 }
 
 # Numbers as text, whatever options(OutDec) says.
