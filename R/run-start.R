@@ -1,20 +1,13 @@
 # Where a chain starts: at a draw from an approximate posterior.
 
-# The warm-up that a chain needs from there, and the sweeps that follow it.
+# The warm-up that a chain needs from there.
 default_warmup <- 200
-default_sampling <- 1000
 
-# With few cells the posterior is wide, so that start is less near to it, and a
-# sweep is cheap. So the default run is longer.
-lengthen_run <- function(settings, model, thin) {
-  cells <- length(model$cells)
-  if (cells < 1000 && settings$warmup == default_warmup) {
-    settings$warmup <- 1000
-    settings$iter <- 1000 + default_sampling * min(3, ceiling(1000 / cells))
-    settings$thin <- as.double(thin %||% default_thin(settings$iter - 1000))
-    check_draw_count(settings, "Raise `thin`.")
-  }
-  settings
+# The default run. With few cells the posterior is wide, so that start is less
+# near to it, and a sweep is cheap. So the run is longer.
+default_length <- function(cells) {
+  warmup <- if (cells < 1000) 1000 else default_warmup
+  list(iter = warmup + 1000 * min(3, ceiling(1000 / cells)), warmup = warmup)
 }
 
 # The start of chain `index`, from a fast fit with that chain's own random
