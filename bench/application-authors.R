@@ -13,21 +13,18 @@ sweeps <- study_arguments(list(sweeps = 600))$sweeps
 source("bench/data.R")
 
 lung <- read_lung()
-ours <- sccosin::cosin(lung, lung_design, ~ 0 + length + gc,
-  S4Vectors::metadata(lung)$pathways,
-  depth = FALSE,
-  prior = sccosin::cosin_prior(alpha = 10, c_p = 0.5, sigma2_beta = 1 / 3),
-  seed = 1, threads = 1, verbose = FALSE
-)
+ours <- fit_as_paper(lung, threads = 1)
+prior <- ours$settings$prior
 model <- ours$model
 
 # The package looks for the number of covariates in the global environment.
 d <- ncol(model$x)
 theirs <- cosin::cosin(
   t(as.matrix(SummarizedExperiment::assay(lung)[names(stats::sigma(ours)), ])),
-  wT = model$w_t, wB = as.matrix(model$w_b), x = model$x, alpha = 10,
-  p_constant = 0.5, sd_beta = sqrt(1 / 3), kinit = 20, nrun = sweeps,
-  burn = sweeps %/% 2, output = c("beta", "sigmacol"), verbose = FALSE
+  wT = model$w_t, wB = as.matrix(model$w_b), x = model$x, alpha = prior$alpha,
+  p_constant = prior$c_p, sd_beta = sqrt(prior$sigma2_beta), kinit = 20,
+  nrun = sweeps, burn = sweeps %/% 2, output = c("beta", "sigmacol"),
+  verbose = FALSE
 )
 bounds <- apply(
   simplify2array(theirs$beta), 1:2, stats::quantile, c(0.05, 0.95)

@@ -35,16 +35,6 @@ published <- utils::read.table(header = TRUE, text = "
   total_count_per_cell -0.162  0.012  0.051 0.093 0.261     0
 ")
 
-# The paper gives c_p only for its simulation, and that value is used here.
-fit_as_paper <- function() {
-  cosin(lung, lung_design, ~ 0 + length + gc, pathways,
-    depth = FALSE,
-    prior = cosin_prior(alpha = 10, c_p = 0.5, sigma2_beta = 1 / 3),
-    iter = arguments$sweeps, warmup = arguments$sweeps %/% 4, seed = 1,
-    verbose = FALSE
-  )
-}
-
 fit_by_default <- function(pathways, seed = 1) {
   cosin(lung, lung_design, ~ length + gc, pathways,
     iter = min(arguments$sweeps, 2000), seed = seed, verbose = FALSE
@@ -116,7 +106,10 @@ shuffled_pathways <- function(seed) {
 }
 
 times <- c(
-  elapsed(paper <- fit_as_paper()), elapsed(fit <- fit_by_default(pathways))
+  elapsed(paper <- fit_as_paper(lung,
+    iter = arguments$sweeps, warmup = arguments$sweeps %/% 4
+  )),
+  elapsed(fit <- fit_by_default(pathways))
 )
 fits <- list(`Paper's settings` = paper, Defaults = fit)
 output <- arguments$output

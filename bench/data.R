@@ -21,6 +21,15 @@ lung_design <- ~ unaligned + aligned_unmapped + mapped_to_exon +
   mapped_to_intron + ambiguous_mapping + mapped_to_MT + number_of_genes +
   total_count_per_cell
 
+# The paper gives c_p only for its simulation, and that value is used here.
+fit_as_paper <- function(lung, ...) {
+  sccosin::cosin(lung, lung_design, ~ 0 + length + gc,
+    S4Vectors::metadata(lung)$pathways, ...,
+    depth = FALSE, seed = 1, verbose = FALSE,
+    prior = sccosin::cosin_prior(alpha = 10, c_p = 0.5, sigma2_beta = 1 / 3)
+  )
+}
+
 # 16,791 genes by 3,774 sorted blood cells, with Ensembl ids as row names.
 read_blood <- function() {
   file <- function(name) shared_file("data", "pbmc", name)
