@@ -123,7 +123,7 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
     )
   }
   # Refuses a bad setting before the counts are read.
-  settings_for(1)
+  settings_for(cells = 1000)
   choice <- stored_gene_choice(checkpoint) %||% gene_choice()
   if (!missing(select_by)) choice$select_by <- check_choice(select_by)
   with_messages(verbose, {
