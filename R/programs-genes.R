@@ -13,12 +13,12 @@
 #' 3. its loading is at least 0.3 times the third largest of the loadings that
 #'    pass the first two tests, and among the 100 largest.
 #'
-#' Modest loadings of the opposite sign mostly reflect what other cells express,
-#' so the weaker side, up or down, is held to more. Let \eqn{r} be its third
-#' largest loading over the third largest of all. Its threshold is divided by
-#' \eqn{r}, and the factor must have a share of \eqn{1 - r^2} or more in the
-#' gene's sum of squared loadings over all factors. All of this is conditional
-#' on the factor being active.
+#' Modest loadings of the opposite sign mostly reflect what other cells express.
+#' So on the weaker side, up or down, that threshold is divided by the side's
+#' strength: its third largest loading over the third largest of all. Where the
+#' down side's strength is below 0.8, it keeps only the genes whose squared
+#' loading on this factor exceeds their sum over the others. All of this is
+#' conditional on the factor being active.
 #'
 #' @inheritParams factor_scores
 #' @inheritParams covariate_effects
@@ -80,6 +80,10 @@ factor_posterior <- function(fit, h) {
 least_core_loading <- 0.3
 most_core_genes <- 100
 
+# A program adds to its cells' depth. The sparse prior balances that by giving
+# another factor's markers negative loadings, weaker than the program's own.
+weak_side <- 0.8
+
 # The numbers of the core genes of factor `h`, strongest first.
 core_genes <- function(fit, h, least_inclusion = 0.95) {
   posterior <- factor_posterior(fit, h)
@@ -93,9 +97,9 @@ core_genes <- function(fit, h, least_inclusion = 0.95) {
   own_side <- stats::ave(size, posterior$mean[clear] > 0, FUN = third)
   strength <- pmin(own_side / third(size), 1)
   others <- rowSums(fit$factors$loadings$mean[clear, -h, drop = FALSE]^2)
-  core <- size * strength >= least_core_loading * third(size) &
-    size^2 / (size^2 + others) >= 1 - strength^2
-  utils::head(clear[core], most_core_genes)
+  borrowed <- posterior$mean[clear] < 0 & strength < weak_side & size^2 < others
+  large <- size * strength >= least_core_loading * third(size)
+  utils::head(clear[large & !borrowed], most_core_genes)
 }
 
 direction_of <- function(values) {

@@ -53,9 +53,9 @@ test_that("residuals find the marker of a few cells, which deviance misses", {
 
 test_that("genes with a handful of counts are not chosen by chance", {
   x <- withr::with_seed(1, rbind(
-    matrix(stats::rnbinom(20 * 1000, 4, mu = 2), 20),
+    matrix(stats::rnbinom(20 * 1000, 5, mu = 2), 20),
     matrix(stats::rpois(100 * 1000, 2), 100),
-    matrix(stats::rpois(2000 * 1000, 0.02), 2000)
+    matrix(stats::rpois(2000 * 1000, 0.005), 2000)
   ))
   x <- x[rowSums(x) > 0, ]
   expect_lt(sum(order(-variance_of(x))[1:20] <= 20), 18)

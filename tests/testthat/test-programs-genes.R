@@ -37,12 +37,14 @@ test_that("genes that go down need loadings like those that go up", {
   expect_identical(directions(c(0.9, 0.9, 0.9, 0.4)), c(down = 4L, up = 4L))
 })
 
-test_that("another factor's markers stay out of the weaker side", {
+test_that("another factor's markers stay out of a weak down side", {
   fit <- planted_fit(c(1, 1, 1, 1, -0.7, -0.7, -0.7, -0.7))
   expect_identical(core_genes(fit, 1), 1:8)
   markers <- replace(numeric(400), c(1, 5, 6), 1.5)
   fit$factors$loadings$mean <- cbind(fit$factors$loadings$mean, markers)
   expect_identical(core_genes(fit, 1), c(1:4, 7:8))
+  fit$factors$loadings$mean[5:8, 1] <- -0.9
+  expect_identical(core_genes(fit, 1), 1:8)
 })
 
 test_that("slim and released fits have cores too", {
