@@ -51,7 +51,9 @@ cnmf_usage <- function(name) {
   if (!file.exists(path) && python("-c", "import cnmf")) {
     dir.create(folder, showWarnings = FALSE, recursive = TRUE)
     Matrix::writeMM(counts_of(studies[[name]]), file.path(folder, "counts.mtx"))
-    if (!python("bench/programs-cnmf.py", folder)) stop("cNMF failed on ", name)
+    seconds <- elapsed(done <- python("bench/programs-cnmf.py", folder))
+    if (!done) stop("cNMF failed on ", name)
+    say("cNMF took ", round(seconds), " s on the ", name, " data.")
   }
   if (file.exists(path)) as.matrix(utils::read.csv(path))
 }
