@@ -45,6 +45,10 @@ modules of three or more genes that have outlying counts in the same few
 cells. Throughout, it drops a factor that explains no more correlation
 between genes than chance would. These rules stand in for the stick-breaking
 prior, so \code{alpha} of \code{\link[=cosin_prior]{cosin_prior()}} has no effect.
+
+From 100,000 cells on, the first search and its three passes take a sample of
+about 20,000 cells, unless there are random intercepts or no room for more
+factors. All cells take part in the rest, which finds the rare programs.
 }
 
 \section{When it stops}{

@@ -114,7 +114,8 @@ always given.}
 
 \item{select_by}{How \code{ntop} ranks genes. \code{"residuals"} is the variance of
 Pearson residuals under a negative binomial with size 100, clipped at the
-square root of the number of cells. It keeps the markers of rare cells.
+square root of the number of cells, less three standard errors. It keeps
+the markers of rare cells.
 \code{"deviance"} is the binomial deviance, which favours highly expressed
 genes. If not given, a \code{checkpoint} keeps the rule that it started with.}
 

@@ -39,9 +39,11 @@ chance gives among \eqn{p} genes (3.9 for 2,000); and
 pass the first two tests, and among the 100 largest.
 }
 
-On the weaker side, up or down, that threshold is raised by the ratio of the
-third largest loading to that side's third largest. Modest loadings of the
-opposite sign mostly reflect what other cells express. All of this is
+Modest loadings of the opposite sign mostly reflect what other cells express.
+So on the weaker side, up or down, that threshold is divided by the side's
+strength: its third largest loading over the third largest of all. Where the
+down side's strength is below 0.8, it keeps only the genes whose squared
+loading on this factor exceeds their sum over the others. All of this is
 conditional on the factor being active.
 }
 
