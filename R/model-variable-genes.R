@@ -43,9 +43,9 @@ residual_variance <- function(source, scan, sizes) {
   )
 }
 
-# The standard error of that variance, for Poisson counts in cells of one size.
-# Without it, genes with a handful of counts would be chosen by chance: in a few
-# thousand shallow cells they can take a third of the places.
+# The standard error of the residual variance, for Poisson counts in cells of
+# one size. Without it, genes with a handful of counts would be chosen by
+# chance: in a few thousand shallow cells they can take a third of the places.
 variance_error <- function(scan) {
   observed <- pmax(length(scan$cell_total) - scan$gene_missing, 1)
   sqrt(2 / observed + 1 / pmax(scan$gene_total, 1))

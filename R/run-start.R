@@ -3,7 +3,7 @@
 # The warm-up that a chain needs from there.
 default_warmup <- 200
 
-# The default run. With few cells the posterior is wide, so that start is less
+# The default run. With few cells the posterior is wide, so the start is less
 # near to it, and a sweep is cheap. So the run is longer.
 default_length <- function(cells) {
   warmup <- if (cells < 1000) 1000 else default_warmup

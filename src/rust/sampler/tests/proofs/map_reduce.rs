@@ -140,6 +140,16 @@ fn a_fast_fit_is_identical_on_any_threads_and_workers_and_across_any_stop() {
     }
 }
 
+#[test]
+fn a_saved_fast_fit_with_a_seed_that_is_no_gene_is_refused() {
+    let (mut record, model) = (fast_fit((false, CELLS), 1, &[0, CELLS], 0).0, data(false).0.model);
+    record.insert("screen_peaks".into(), vec![0.1; GENES]);
+    for (seed, valid) in [(GENES - 1, true), (GENES, false)] {
+        record.insert("screen_seeds".into(), vec![seed as f64]);
+        assert_eq!(fast::Progress::from_record(&record, &model).is_ok(), valid);
+    }
+}
+
 fn restored(world: &World, point: &Point, y: &Matrix, y_max: f64) -> Shard {
     let scores = Matrix::from_view(point.scores.view().transpose()).single();
     Shard::restore(&store(y, world, 0..CELLS, 128, y_max), scores.values(), COLUMNS).unwrap()
