@@ -25,14 +25,18 @@ test_that("untracked cells have the summaries that they would have had", {
   others <- setdiff(1:200, lean$tracked)
   expect_gt(length(others), 120)
   expect_identical(n_factors(lean), 3L)
-  # These factors are symmetric, so the least change can turn one over.
-  signs <- sign(colSums(factor_loadings(lean) * factor_loadings(full)))
-  lean <- flip_factors(lean, which(signs < 0))
+  # These factors are symmetric and of like size, so the least change can turn
+  # one over, or swap two.
+  likeness <- stats::cor(factor_loadings(full), factor_loadings(lean))
+  matched <- max.col(abs(likeness), "first")
+  expect_setequal(matched, 1:3)
+  lean <- flip_factors(lean, matched[likeness[cbind(1:3, matched)] < 0])
   tolerances <- c(mean = 0.05, sd = 0.15, representative = 1e-6)
   for (type in names(tolerances)) {
     expect_equal(
-      factor_scores(lean, type)[others, ], factor_scores(full, type)[others, ],
-      tolerance = tolerances[[type]]
+      factor_scores(lean, type)[others, matched],
+      factor_scores(full, type)[others, ],
+      tolerance = tolerances[[type]], ignore_attr = "dimnames"
     )
   }
 })
