@@ -15,7 +15,12 @@ files <- list.files(
   c("R", "tests", "tools", "bench", "vignettes"), "\\.(R|Rmd)$",
   recursive = TRUE, full.names = TRUE
 )
-lints <- Filter(length, lapply(files, lintr::lint))
+cores <- if (.Platform$OS.type == "unix") 2 else 1
+lints <- parallel::mclapply(files, lintr::lint, mc.cores = cores)
+if (!all(vapply(lints, inherits, NA, "lints"))) {
+  stop("lintr failed on some files: ", toString(Filter(is.character, lints)))
+}
+lints <- Filter(length, lints)
 for (found in lints) print(found)
 message(sum(lengths(lints)), " lints in ", length(files), " files")
 quit(status = as.integer(length(lints) > 0))
