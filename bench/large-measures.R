@@ -14,7 +14,8 @@ peak_memory <- function() {
 
 # Counts from the model with five factors, 8% of them above zero. Drawing a
 # million cells would take longer than fitting them, so they are picked from a
-# pool, straight into the slots of the sparse matrix.
+# pool, straight into the slots of the sparse matrix. The copies of a cell share
+# its noise, so a fit finds as many factors as it has room for.
 large_counts <- function(cells, genes = 1000, pool = 4000) {
   withr::local_seed(1)
   loadings <- stats::rnorm(5 * genes, 0, 0.6) * stats::rbinom(5 * genes, 1, 0.3)

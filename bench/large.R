@@ -117,7 +117,7 @@ if (!all(chosen %in% names(cases)) || sum(is_scale) > 1 || cells < 1000) {
   )
 }
 cat(sprintf(
-  "sccosin %s, R %s, %d cores; 1,000 genes, 5 factors.\n\n",
+  "sccosin %s, R %s, %d cores; 1,000 genes.\n\n",
   utils::packageVersion("sccosin"), getRversion(), parallel::detectCores()
 ))
 cat("| Measure | Cells | Result | Target |\n| --- | ---: | ---: | ---: |\n")
