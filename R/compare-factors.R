@@ -100,33 +100,48 @@ describe_study <- function(fit, design, sample, by, col_data) {
   study <- find_samples(cells, sample, fit_cells(fit))
   study$design <- sample_design(design, cells, study)
   study$group <- find_groups(cells, by, study$design)
-  study$tested <- testable_columns(study, fit$model)
+  layout <- sample_layout(study$design, seq_along(study$names))
+  removed <- removed_by_fit(study, layout, fit$model)
+  study$tested <- testable_columns(study, layout, removed)
+  warn_partly_removed(removed[study$tested])
   warn_hidden_batch(study, cells)
-  warn_unequal_depth(study, fit$model)
+  warn_unequal_depth(study, fit$model, removed)
   study
 }
 
 # The table of `compare_factors()`, from each group's `sample_means()`.
 test_groups <- function(study, means, tails) {
-  layouts <- lapply(means, function(group) {
-    sample_layout(study$design, group$samples)
+  layouts <- group_layouts(study, means)
+  report_thin_groups(study, means, lapply(layouts, `[[`, "tested"))
+  table <- group_effects(means, layouts, tails)
+  fdr <- stats::ave(table$p_value, table$term, FUN = function(p) {
+    stats::p.adjust(p, "BH")
   })
-  tested <- lapply(layouts, function(layout) {
-    intersect(study$tested, layout$replicated)
+  data.frame(table[names(table) != "n_samples"], fdr, table["n_samples"])
+}
+
+# Each group's `sample_layout()`, with the columns that can be `tested` in it.
+group_layouts <- function(study, means) {
+  lapply(means, function(group) {
+    layout <- sample_layout(study$design, group$samples)
+    layout$tested <- intersect(study$tested, layout$replicated)
+    layout
   })
-  report_thin_groups(study, means, tested)
-  tables <- lapply(unname(which(lengths(tested) > 0)), function(i) {
-    effects <- sample_effects(means[[i]], layouts[[i]], tested[[i]], tails)
+}
+
+# The `sample_effects()` of all groups in one table, or NULL if none has any.
+group_effects <- function(means, layouts, tails) {
+  do.call(rbind, lapply(seq_along(means), function(i) {
+    layout <- layouts[[i]]
+    if (length(layout$tested) == 0) {
+      return(NULL)
+    }
+    effects <- sample_effects(means[[i]], layout, layout$tested, tails)
     constant <- function(value) rep(value, nrow(effects))
     data.frame(
       effects["factor"],
-      group = constant(names(means)[i]), effects[-1], fdr = constant(0),
+      group = constant(names(means)[i]), effects[-1],
       n_samples = constant(length(means[[i]]$samples))
     )
-  })
-  table <- do.call(rbind, tables)
-  table$fdr <- stats::ave(table$p_value, table$term, FUN = function(p) {
-    stats::p.adjust(p, "BH")
-  })
-  table
+  }))
 }

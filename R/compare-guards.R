@@ -1,7 +1,7 @@
 # Which terms of a comparison cannot be tested, and why.
 
 # The names of the design's columns that can be tested on all cells.
-testable_columns <- function(study, model) {
+testable_columns <- function(study, layout, removed) {
   design <- study$design
   wanted <- colnames(design$x)[design$reported]
   if (length(wanted) == 0) {
@@ -10,8 +10,6 @@ testable_columns <- function(study, model) {
       i = "Add the condition, as in {.code ~ donor + condition}."
     ))
   }
-  layout <- sample_layout(design, seq_along(study$names))
-  removed <- removed_by_fit(study, layout, model)
   problems <- lapply(wanted, function(column) {
     if (column %in% names(layout$aliased)) {
       confounded_problem(design, column, layout$aliased[[column]])
@@ -24,7 +22,6 @@ testable_columns <- function(study, model) {
   tested <- wanted[lengths(problems) == 0]
   lost <- column_terms(design, setdiff(wanted, tested))
   report_problems(Filter(length, problems), lost, fatal = length(tested) == 0)
-  for (column in tested) warn_partly_removed(column, removed[[column]])
   tested
 }
 
@@ -101,18 +98,27 @@ removed_problem <- function(design, column, by) {
   )
 }
 
-warn_partly_removed <- function(column, removed) {
+# What depth takes is left to `warn_unequal_depth()`, as its remedy differs.
+warn_partly_removed <- function(removed) {
+  for (column in names(removed)) {
+    finding <- partly_removed(column, removed[[column]])
+    if (!is.null(finding) && !identical(removed[[column]]$by, "log_depth")) {
+      warn_cosin(c(
+        "{finding}",
+        i = "Adjust for the same in this {.arg design}, or fit again without
+             it."
+      ))
+    }
+  }
+}
+
+partly_removed <- function(column, removed) {
   if (removed$share > 0.5) {
-    warn_cosin(c(
+    problem(
       "The fit's own design has taken {round(100 * removed$share)}% of any
        effect of {first_few(column)} out of the scores, through
-       {first_few(removed$by)}. Its estimates are too small.",
-      i = if (identical(removed$by, "log_depth")) {
-        downsampling_remedy
-      } else {
-        "Adjust for the same in this {.arg design}, or fit again without it."
-      }
-    ))
+       {first_few(removed$by)}. Its estimates are too small."
+    )
   }
 }
 

@@ -147,6 +147,11 @@ test_that("a depth that follows the condition is named", {
     compare(1.1, sd = 0.02), "through \"log_depth\".*Downsample",
     "sccosin_warning"
   )
+  both <- capture_warnings(compare(0.5, sd = 0.2))
+  expect_length(both, 1)
+  expect_match(
+    gsub("\\s+", " ", both), "a factor of.*through \"log_depth\".*Downsample"
+  )
   expect_silent(compare(1.6, among = seq_len(nrow(cells)) %% 3 == 0))
   expect_silent(compare(0.5, design = ~arm))
 })
