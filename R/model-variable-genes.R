@@ -8,8 +8,11 @@ gene_variability <- function(source, scan, sizes, select_by) {
   switch(select_by,
     residuals = {
       found <- residual_variance(source, scan, sizes)
+      # Without the error, genes with a handful of counts would be chosen by
+      # chance: in a few thousand shallow cells they can take a third of the
+      # places.
       list(
-        score = found$variance - 3 * variance_error(scan),
+        score = found$variance - 3 * found$error,
         label = "residual variance", leading = found$leading
       )
     },
@@ -21,6 +24,7 @@ gene_variability <- function(source, scan, sizes, select_by) {
 # a negative binomial whose mean is the gene's rate times the cell's size.
 # Residuals are clipped at sqrt(n) (Lause, Berens and Kobak 2021). The sums
 # start as if every count were zero, so that only the others need be visited.
+# The standard `error` is that for Poisson counts in cells of one size.
 residual_variance <- function(source, scan, sizes) {
   sizes[is.na(sizes)] <- 0
   sizes <- round(sizes)
@@ -39,16 +43,9 @@ residual_variance <- function(source, scan, sizes) {
   observed <- pmax(length(sizes) - scan$gene_missing, 1)
   list(
     variance = sums[2, ] / observed - (sums[1, ] / observed)^2,
+    error = sqrt(2 / observed + 1 / pmax(scan$gene_total, 1)),
     leading = leading
   )
-}
-
-# The standard error of the residual variance, for Poisson counts in cells of
-# one size. Without it, genes with a handful of counts would be chosen by
-# chance: in a few thousand shallow cells they can take a third of the places.
-variance_error <- function(scan) {
-  observed <- pmax(length(scan$cell_total) - scan$gene_missing, 1)
-  sqrt(2 / observed + 1 / pmax(scan$gene_total, 1))
 }
 
 # For each gene, the sum of the sizes of the cells in which it was observed.
