@@ -116,14 +116,15 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
     chains = !missing(chains), BPPARAM = !is.null(BPPARAM)
   )
   resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
-  settings_for <- function(cells) {
-    sweeps <- run_length(iter, warmup, checkpoint, cells)
+  sweeps <- given_length(iter, warmup, checkpoint)
+  settings_for <- function(default) {
+    chosen <- sweeps %||% default
     run_settings(
-      prior, control, sweeps$iter, sweeps$warmup, thin, chains, seed, method
+      prior, control, chosen$iter, chosen$warmup, thin, chains, seed, method
     )
   }
   # Refuses a bad setting before the counts are read.
-  settings_for(cells = 1000)
+  settings_for(default_length(cells = 1))
   choice <- stored_gene_choice(checkpoint) %||% gene_choice()
   if (!missing(select_by)) choice$select_by <- check_choice(select_by)
   with_messages(verbose, {
@@ -132,7 +133,7 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
       counts, design, gene_design, pathways, depth, subset_row, ntop, choice
     )
     inform_cells_as_replicates(model)
-    settings <- settings_for(length(model$cells))
+    settings <- settings_for(default_length(length(model$cells)))
     settings <- complete_settings(settings, model, resources)
     report_fit(if (method == "fast") {
       inform_unused(for_chains)

@@ -1,13 +1,13 @@
 # A run has settings, which decide its draws and are saved with them, and
 # resources, which decide only where and how loudly it runs.
 
-# `iter` and `warmup` for so many `cells`, where either is NULL.
-run_length <- function(iter, warmup, checkpoint, cells) {
+# `iter` and `warmup`, or NULL where the number of cells is to decide them.
+given_length <- function(iter, warmup, checkpoint) {
   if (is.null(iter) && is.null(warmup)) {
     stored <- if (!is.null(checkpoint)) read_manifest(checkpoint)$settings
     # The first release's defaults, under which its checkpoints carry on.
     if (!identical(c(stored$iter, stored$warmup), c(2000, 1000))) {
-      return(default_length(cells))
+      return(NULL)
     }
   }
   iter <- check_whole(iter %||% 2000, min = 1, max = 1e9, arg = "iter")

@@ -170,17 +170,17 @@ test_that("a long run says how long it will take, once", {
 })
 
 test_that("the default run is short, unless a checkpoint has the old one", {
-  default <- function(cells, checkpoint = NULL) {
-    unlist(run_length(NULL, NULL, checkpoint, cells))
-  }
-  expect_identical(default(1000), c(iter = 1200, warmup = 200))
-  expect_identical(default(240), c(iter = 4000, warmup = 1000))
-  expect_identical(run_length(400, NULL, NULL, 240)$warmup, 200)
-  expect_identical(run_length(NULL, 500, NULL, 240)$iter, 2000)
+  expect_identical(default_length(1000), list(iter = 1200, warmup = 200))
+  expect_identical(default_length(240), list(iter = 4000, warmup = 1000))
+  expect_null(given_length(NULL, NULL, NULL))
+  expect_identical(given_length(400, NULL, NULL)$warmup, 200)
+  expect_identical(given_length(NULL, 500, NULL)$iter, 2000)
   local_change("read_manifest", function(old) {
     function(path) list(settings = list(iter = 2000, warmup = 1000))
   })
-  expect_identical(default(240, "a"), c(iter = 2000, warmup = 1000))
+  expect_identical(
+    given_length(NULL, NULL, "a"), list(iter = 2000, warmup = 1000)
+  )
 })
 
 test_that("every choice of every accessor and plot works on a fast fit", {
