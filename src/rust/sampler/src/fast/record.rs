@@ -110,11 +110,13 @@ impl Progress {
             images: by_gene("search_images")?,
             block: by_gene("search_block")?,
         };
+        let share = saved.number("share")?;
+        require(share > 0.0 && share <= 1.0, "the saved `share` is not above 0 and at most 1")?;
         Ok(Self {
             steps: whole("steps")?,
             finished: whole("finished")? > 0,
             estimate: Estimate {
-                share: saved.number("share")?,
+                share,
                 cells: whole("cells")?,
                 coefficients: saved.matrix("coefficients", p, d + k)?,
                 noise_variance: saved.vector("noise_variance", p)?,

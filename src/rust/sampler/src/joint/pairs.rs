@@ -21,7 +21,8 @@ struct Walk {
 }
 
 /// Pairs the active factors at random and moves each pair. Then, with few cells, moves as many pairs
-/// as there are factors, chosen by their size: large factors turn only by short steps, and their basis weighs most in the results.
+/// as there are factors, chosen by their size: large factors turn only by short steps, and their basis
+/// weighs most in the results.
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
     let mut active = sweep.state.active_factors();

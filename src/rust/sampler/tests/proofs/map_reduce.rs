@@ -141,8 +141,12 @@ fn a_fast_fit_is_identical_on_any_threads_and_workers_and_across_any_stop() {
 }
 
 #[test]
-fn a_saved_fast_fit_with_a_seed_that_is_no_gene_is_refused() {
+fn a_saved_fast_fit_with_a_seed_or_a_share_out_of_range_is_refused() {
     let (mut record, model) = (fast_fit((false, CELLS), 1, &[0, CELLS], 0).0, data(false).0.model);
+    for (share, valid) in [(0.0, false), (1.5, false), (f64::NAN, false), (1.0, true)] {
+        record.insert("share".into(), vec![share]);
+        assert_eq!(fast::Progress::from_record(&record, &model).is_ok(), valid);
+    }
     record.insert("screen_peaks".into(), vec![0.1; GENES]);
     for (seed, valid) in [(GENES - 1, true), (GENES, false)] {
         record.insert("screen_seeds".into(), vec![seed as f64]);
