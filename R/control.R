@@ -1,12 +1,12 @@
 #' Settings of the COSIN sampler
 #'
-#' @param k_init Columns of the factorisation at the start. `NULL` is 4 log(p)
-#'   for p genes, and at most `k_max`, the number of cells and the number of
-#'   genes.
-#' @param k_max The most columns that warm-up may grow to.
-#' @param adapt Whether warm-up drops, merges and adds columns, from its 100th
-#'   sweep on. With `FALSE` the chain samples the model with exactly `k_init`
-#'   columns, each free to be on or off.
+#' @param k_init The number of candidate factors at the start, each of which can
+#'   be on or off. `NULL` is 4 log(p) for p genes, and at most `k_max`, the
+#'   number of cells and the number of genes.
+#' @param k_max The most candidate factors that warm-up may grow to.
+#' @param adapt Whether warm-up drops, merges and adds candidate factors, from
+#'   its 100th sweep on. With `FALSE` the chain samples the model with exactly
+#'   `k_init` of them.
 #' @param y_max A count of `y_max` or more says only that it is that large.
 #' @param checkpoint_seconds The time between checkpoints.
 #' @param draws_memory Bytes for the kept draws. Past it, a fixed, evenly spread
@@ -23,8 +23,8 @@
 cosin_control <- function(k_init = NULL, k_max = 40, adapt = TRUE, y_max = Inf,
                           checkpoint_seconds = 60, draws_memory = 2e9,
                           tolerance = 1e-4, max_passes = 100) {
-  check_whole(k_max, min = 1, max = limits$columns)
-  check_whole(k_init, min = 1, max = limits$columns, allow_null = TRUE)
+  check_whole(k_max, min = 1, max = limits$factors)
+  check_whole(k_init, min = 1, max = limits$factors, allow_null = TRUE)
   if (isTRUE(k_init > k_max)) {
     abort_cosin(c(
       "{.arg k_init} is {k_init}, more than the {k_max} of {.arg k_max}.",

@@ -9,7 +9,7 @@ limits <- list(
   random_levels = 2e4,
   metacovariate_terms = 100,
   pathways = 5000,
-  columns = 500,
+  factors = 500,
   draws = 1e5,
   count = 2^31 - 1,
   loaded_values = 2^31 - 1,

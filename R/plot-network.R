@@ -82,9 +82,9 @@ network_nodes <- function(edges, labels) {
   graph <- igraph::graph_from_edgelist(ends, directed = FALSE)
   # The edges of hubs pull less, or a dense module would shrink to a blot.
   degree <- igraph::degree(graph)
-  pull <- 1 / sqrt(degree[ends[, 1]] * degree[ends[, 2]])
+  attraction <- 1 / sqrt(degree[ends[, 1]] * degree[ends[, 2]])
   places <- with_fixed_stream(
-    igraph::layout_with_fr(graph, weights = pull, grid = "nogrid")
+    igraph::layout_with_fr(graph, weights = attraction, grid = "nogrid")
   )
   nodes <- data.frame(
     index = index, gene = names(labels)[index], label = unname(labels[index]),

@@ -65,7 +65,7 @@ if ("fits" %in% parts) {
   show_table(data.frame(
     data = names(fits), seconds = seconds,
     `stable factors` = vapply(fits, sccosin::n_factors, 0),
-    `active columns` = vapply(fits, function(fit) {
+    `active factors` = vapply(fits, function(fit) {
       mean(internal$n_active_draws(fit))
     }, 0),
     check.names = FALSE

@@ -16,15 +16,15 @@ cosin_control(
 )
 }
 \arguments{
-\item{k_init}{Columns of the factorisation at the start. \code{NULL} is 4 log(p)
-for p genes, and at most \code{k_max}, the number of cells and the number of
-genes.}
+\item{k_init}{The number of candidate factors at the start, each of which can
+be on or off. \code{NULL} is 4 log(p) for p genes, and at most \code{k_max}, the
+number of cells and the number of genes.}
 
-\item{k_max}{The most columns that warm-up may grow to.}
+\item{k_max}{The most candidate factors that warm-up may grow to.}
 
-\item{adapt}{Whether warm-up drops, merges and adds columns, from its 100th
-sweep on. With \code{FALSE} the chain samples the model with exactly \code{k_init}
-columns, each free to be on or off.}
+\item{adapt}{Whether warm-up drops, merges and adds candidate factors, from
+its 100th sweep on. With \code{FALSE} the chain samples the model with exactly
+\code{k_init} of them.}
 
 \item{y_max}{A count of \code{y_max} or more says only that it is that large.}
 

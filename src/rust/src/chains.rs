@@ -75,8 +75,8 @@ fn read_settings(settings: &Robj) -> Result<Settings> {
     Ok(Settings {
         warmup: whole("warmup")?,
         thin: whole("thin")?,
-        first_columns: whole("k_init")?,
-        most_columns: adapt.then_some(whole("k_max")?),
+        first_candidates: whole("k_init")?,
+        most_candidates: adapt.then_some(whole("k_max")?),
         tracked_share: number(&field(settings, "tracked_share")?)?,
     })
 }

@@ -25,7 +25,8 @@ fn rust_factors(draws: Robj, saved: Robj, tracked: Robj, cells: Robj, machine: R
             let length = draws.len() / saved.len();
             let mut chains = Vec::new();
             for (saved, first) in saved.iter().zip((0..).step_by(length)) {
-                let cells = SavedScores::with_slots(floats(saved)?, cells, draws[first].columns())?;
+                let cells =
+                    SavedScores::with_slots(floats(saved)?, cells, draws[first].candidates())?;
                 chains.push(ChainResult { draws: first..first + length, cells });
             }
             Factors::new(draws, &chains, &indices(&tracked)?, cells, Handle::open(&machine)?.get()?)

@@ -24,9 +24,9 @@ pub struct Settings {
     pub warmup: usize,
     /// Every `thin`-th sweep after warm-up is kept.
     pub thin: usize,
-    pub first_columns: usize,
+    pub first_candidates: usize,
     /// The most factors that warm-up may grow to; `None` keeps their number fixed.
-    pub most_columns: Option<usize>,
+    pub most_candidates: Option<usize>,
     /// The share of cells whose scores are kept with each draw.
     pub tracked_share: f64,
 }
@@ -56,7 +56,7 @@ impl Chain {
     pub fn start(model: Model, settings: Settings, streams: Streams, start: Start) -> Result<Self> {
         let grace = FIRST_GRACE.min(settings.warmup / 2);
         let rng = &mut streams.child(0).generator();
-        let state = start::first_state(start, &model, settings.first_columns, grace, rng)?;
+        let state = start::first_state(start, &model, settings.first_candidates, grace, rng)?;
         let progress = Progress {
             sweeps: 0,
             state,
@@ -131,7 +131,7 @@ impl Chain {
                 .iter_mut()
                 .for_each(|factor| factor.grace = factor.grace.saturating_sub(1));
             probe::advance(&mut sweep);
-            if let Some(most) = settings.most_columns {
+            if let Some(most) = settings.most_candidates {
                 adapt::update(
                     &mut sweep,
                     index,

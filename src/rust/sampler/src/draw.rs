@@ -55,12 +55,12 @@ impl DrawRef<'_> {
     }
 
     /// The number of candidate factors, on or off.
-    pub fn columns(&self) -> usize {
+    pub fn candidates(&self) -> usize {
         self.slots.len()
     }
 
     pub fn terms(&self) -> usize {
-        self.coefficients.len() / self.genes() - self.columns()
+        self.coefficients.len() / self.genes() - self.candidates()
     }
 
     pub fn active(&self) -> Vec<bool> {
@@ -72,21 +72,21 @@ impl DrawRef<'_> {
         MatRef::from_column_major_slice(
             self.coefficients,
             self.genes(),
-            self.terms() + self.columns(),
+            self.terms() + self.candidates(),
         )
     }
 
     /// Λ, as genes by factors.
     pub fn loading_matrix(&self) -> MatRef<'_, f32> {
-        self.coefficient_matrix().subcols(self.terms(), self.columns())
+        self.coefficient_matrix().subcols(self.terms(), self.candidates())
     }
 
     /// η, as tracked cells by factors.
     pub fn score_matrix(&self) -> MatRef<'_, f32> {
         MatRef::from_row_major_slice(
             self.scores,
-            self.scores.len() / self.columns(),
-            self.columns(),
+            self.scores.len() / self.candidates(),
+            self.candidates(),
         )
     }
 }

@@ -129,7 +129,7 @@ impl Progress {
     pub fn from_record(record: &Record, model: &Model) -> Result<Self> {
         let saved = Reader(record);
         let (p, d, k) = (model.genes(), model.terms, saved.length("active"));
-        require(k > 0, "the saved state has no columns")?;
+        require(k > 0, "the saved state has no candidate factors")?;
         let (active, variance) = (saved.vector("active", k)?, saved.vector("variance", k)?);
         let (stick, grace) = (saved.vector("stick", k)?, saved.vector("grace", k)?);
         let pathway_effects = saved.matrix("pathway_effects", model.pathways.features, k)?;

@@ -62,8 +62,8 @@ impl Alignment {
     /// The signed permutation from a draw's candidate factors to the reference factors.
     pub fn permutation(&self, draw: usize) -> Matrix<f32> {
         let matches = &self.matches[draw];
-        Matrix::from_fn(matches.len(), self.factors, |column, factor| {
-            matches[column].filter(|found| found.index == factor).map_or(0.0, |found| found.sign)
+        Matrix::from_fn(matches.len(), self.factors, |candidate, factor| {
+            matches[candidate].filter(|found| found.index == factor).map_or(0.0, |found| found.sign)
         })
     }
 

@@ -45,7 +45,7 @@ pub fn partial_correlations(
 fn partial_root(draw: &DrawRef) -> Result<Matrix> {
     let noise_variance: Vec<f64> = draw.noise_variance.iter().map(|&v| v.into()).collect();
     let loadings = Matrix::from_view(draw.loading_matrix()).map(f64::from);
-    let scaled = standardised(&loadings, 0..draw.columns(), &noise_variance);
+    let scaled = standardised(&loadings, 0..draw.candidates(), &noise_variance);
     let u = product(scaled.view(), covariance_root(&scaled)?.view());
     let scales: Vec<f64> =
         u.view().row_iter().map(|row| (1.0 - row.squared_norm_l2()).sqrt().recip()).collect();

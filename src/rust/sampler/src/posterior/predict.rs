@@ -90,7 +90,7 @@ impl Predictor<'_> {
                 matches,
                 coefficients: Matrix::from_fn(
                     self.genes.len(),
-                    draw.terms() + draw.columns(),
+                    draw.terms() + draw.candidates(),
                     |j, w| draw.coefficients[w * draw.genes() + self.genes[j]],
                 ),
                 weights: self.stand_ins.columns(t * factors..(t + 1) * factors),
@@ -174,7 +174,7 @@ struct Tile<'a> {
 impl Tile<'_> {
     /// Finds each cell's scores first. `features` is cells by features.
     fn through_cells(&self, features: MatRef<f64>, out: MatMut<f32>) {
-        let (d, k) = (self.draw.terms(), self.draw.columns());
+        let (d, k) = (self.draw.terms(), self.draw.candidates());
         let scores = product(features, self.weights);
         let predictors = Matrix::from_fn(d + k, self.tracked.len(), |w, i| {
             match (w.checked_sub(d), self.tracked[i]) {
@@ -189,7 +189,7 @@ impl Tile<'_> {
 
     /// Finds each gene's coefficients on the features first. `features` is features by cells.
     fn through_genes(&self, features: &Matrix<f32>, mut out: MatMut<f32>) {
-        let (d, k, genes) = (self.draw.terms(), self.draw.columns(), self.coefficients.rows());
+        let (d, k, genes) = (self.draw.terms(), self.draw.candidates(), self.coefficients.rows());
         let mut loadings: Matrix = Matrix::zeros(genes, self.weights.ncols());
         for (h, found) in self.matches.iter().enumerate() {
             let Some(found) = found else { continue };

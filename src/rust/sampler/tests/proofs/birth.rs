@@ -28,8 +28,13 @@ fn factors_found(warmup: usize, strength: f64) -> Vec<Vec<usize>> {
     let mut world = World::new(CELLS, GENES, 3, LEARNED);
     let mut cells = Shard::new(&store(&y, &world, 0..CELLS, 64, f64::INFINITY));
     world.model.census = Census::take(&mut cells, &machine).unwrap();
-    let settings =
-        Settings { warmup, thin: SWEEPS, first_columns: 2, most_columns: None, tracked_share: 0.0 };
+    let settings = Settings {
+        warmup,
+        thin: SWEEPS,
+        first_candidates: 2,
+        most_candidates: None,
+        tracked_share: 0.0,
+    };
     let start = world.start_without_factors();
     let mut chain = Chain::start(world.model, settings, Streams::new(6), start).unwrap();
     chain

@@ -218,7 +218,7 @@ fn statistics(world: &World, point: &Point, y: &Matrix) -> Vec<(&'static str, f6
             ("zeros × log σ²", zeros * variance.ln()),
             ("zeros × β", zeros * c[(j, 0)]),
             ("censored", seen.clone().filter(|&i| y[(j, i)] >= Y_MAX).count() as f64),
-            ("misfit", seen.map(|i| (log_count(i) - means[(j, i)].clamp(-0.7, 1.9)).abs()).sum()),
+            ("L1 error", seen.map(|i| (log_count(i) - means[(j, i)].clamp(-0.7, 1.9)).abs()).sum()),
         ]);
     }
     all.extend(state.random.iter().flat_map(|random| random_statistics(world, point, random)));

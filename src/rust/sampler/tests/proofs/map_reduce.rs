@@ -17,8 +17,13 @@ use crate::support::{log_between, machine, store};
 const CELLS: usize = 110;
 const GENES: usize = 150;
 const BLOCK: usize = 16;
-const SETTINGS: Settings =
-    Settings { warmup: 200, thin: 5, first_columns: 4, most_columns: Some(8), tracked_share: 0.5 };
+const SETTINGS: Settings = Settings {
+    warmup: 200,
+    thin: 5,
+    first_candidates: 4,
+    most_candidates: Some(8),
+    tracked_share: 0.5,
+};
 const SWEEPS: usize = 240;
 
 /// Shards that stand for a cluster's workers.

@@ -1,7 +1,7 @@
 //! Each gene's own random intercepts, u.
 
 use super::mixed::{Regressions, Solution};
-use super::{added_variances, evidence, Levels};
+use super::{added_variances, intercept_statistics, Levels};
 use crate::distributions::Gaussian;
 use crate::fast::estimate::Estimate;
 use crate::fast::likelihood::Expansion;
@@ -83,7 +83,9 @@ impl Levels<'_> {
         let variances = &estimate.intercepts.variances;
         let freedom = (0..model.genes()).map(|j| {
             let terms = model.groups.terms.iter().enumerate();
-            terms.map(|(t, levels)| evidence(&solution, variances, j, t, levels).freedom).sum()
+            terms
+                .map(|(t, levels)| intercept_statistics(&solution, variances, j, t, levels).freedom)
+                .sum()
         });
         let freedom = freedom.collect();
         let uncertainty =

@@ -24,7 +24,7 @@ use crate::model::Model;
 use crate::simd::symmetric::{packed_length, place, unpack};
 use crate::Result;
 use mixed::{Design, Regressions, Solution, Stratum};
-use moderate::{moderate, Evidence, Moderated};
+use moderate::{moderate, InterceptStatistics, Moderated};
 
 /// The variance that a term starts with, for a gene or a factor.
 const FIRST_VARIANCE: f64 = 0.1;
@@ -137,7 +137,7 @@ impl<'a> Levels<'a> {
         let mut given = self.unweighted(k..k + 1, gram, variances);
         given.effect_precisions = given.effect_precisions.map(|_| 1e-4);
         let solution = self.design.solve(&given);
-        evidence(&solution, &given.variances, 0, term, &terms[term]).freedom.max(0.5)
+        intercept_statistics(&solution, &given.variances, 0, term, &terms[term]).freedom.max(0.5)
     }
 
     /// Moderates the variances of every term. `added` is what the intercepts add to the fixed effects'
@@ -153,8 +153,9 @@ impl<'a> Levels<'a> {
         let totals: Vec<f64> =
             (0..rows).map(|j| (0..terms.len()).map(|t| variances[(j, t)]).sum()).collect();
         for (term, levels) in terms.iter().enumerate() {
-            let found: Vec<Evidence> =
-                (0..rows).map(|j| evidence(solution, variances, j, term, levels)).collect();
+            let found: Vec<InterceptStatistics> = (0..rows)
+                .map(|j| intercept_statistics(solution, variances, j, term, levels))
+                .collect();
             for (j, Moderated { variance, relative_variance }) in
                 moderate(&found, self.freedom[term]).into_iter().enumerate()
             {
@@ -171,18 +172,18 @@ impl<'a> Levels<'a> {
     }
 }
 
-fn evidence(
+fn intercept_statistics(
     solution: &Solution,
     variances: &Matrix,
     row: usize,
     term: usize,
     levels: &Range<usize>,
-) -> Evidence {
+) -> InterceptStatistics {
     let variance = variances[(row, term)];
     let sum = |of: &dyn Fn(usize) -> f64| levels.clone().map(of).sum();
     let known = |level: usize| 1.0 - solution.intercept_variances[(row, level)] / variance;
     let (freedom, squares): (f64, f64) = (sum(&known), sum(&|level| known(level).powi(2)));
-    Evidence {
+    InterceptStatistics {
         variance,
         squares: sum(&|level| solution.intercepts[(row, level)].powi(2)),
         freedom,

@@ -1,6 +1,6 @@
 //! The variances of one random term, shrunk toward each other by empirical Bayes (Smyth 2004).
 //!
-//! A regression's intercepts are seen with an error, of some variance v. Its evidence is then a mean
+//! A regression's intercepts are seen with an error, of some variance v. The data then give a mean
 //! square y ~ (τ² + v) χ²_F / F, where F is the degrees of freedom that the design leaves the term.
 //! The prior of τ² is an inverse gamma, whose shape and scale maximise the marginal likelihood.
 
@@ -18,14 +18,14 @@ const MOST_SHAPE: f64 = 10.0;
 /// The EM steps for the prior.
 const STEPS: usize = 100;
 
-/// What a regression's present τ² gave.
-pub struct Evidence {
+/// The statistics of a regression's intercepts, at its present τ².
+pub struct InterceptStatistics {
     pub variance: f64,
     /// The sum of the squares of the intercepts' means.
     pub squares: f64,
     /// The intercepts' effective number.
     pub freedom: f64,
-    /// 1 if all are equally well known, and less if a few levels carry the evidence.
+    /// 1 if all are equally well known, and less if a few levels carry the information.
     pub evenness: f64,
 }
 
@@ -35,12 +35,12 @@ pub struct Moderated {
     pub relative_variance: f64,
 }
 
-pub fn moderate(evidence: &[Evidence], freedom: f64) -> Vec<Moderated> {
+pub fn moderate(statistics: &[InterceptStatistics], freedom: f64) -> Vec<Moderated> {
     let grid: Vec<f64> =
         (0..POINTS).map(|e| LEAST * (MOST / LEAST).powf(e as f64 / (POINTS - 1) as f64)).collect();
     // Each regression's v, and its likelihood on the grid.
-    let (mut errors, mut likelihoods) = (Vec::new(), Matrix::zeros(POINTS, evidence.len()));
-    for (j, own) in evidence.iter().enumerate() {
+    let (mut errors, mut likelihoods) = (Vec::new(), Matrix::zeros(POINTS, statistics.len()));
+    for (j, own) in statistics.iter().enumerate() {
         let freedom = freedom * own.evenness;
         let known = (own.freedom / freedom).clamp(1e-9, 1.0 - 1e-9);
         let error = own.variance * (1.0 - known) / known;
@@ -54,7 +54,7 @@ pub fn moderate(evidence: &[Evidence], freedom: f64) -> Vec<Moderated> {
     }
 
     let precision =
-        evidence.iter().map(|own| own.variance.recip()).sum::<f64>() / evidence.len() as f64;
+        statistics.iter().map(|own| own.variance.recip()).sum::<f64>() / statistics.len() as f64;
     let prior = best_prior(&likelihoods, &grid, precision);
     let moderated = errors.iter().enumerate().map(|(j, &error)| {
         let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
@@ -114,14 +114,14 @@ mod tests {
     #[test]
     fn without_errors_it_gives_the_moderated_variances_of_limma() {
         let (rng, freedom, shape, scale) = (&mut Streams::new(1).generator(), 4.0, 3.0, 0.05);
-        let evidence: Vec<Evidence> = (0..3000)
+        let statistics: Vec<InterceptStatistics> = (0..3000)
             .map(|_| {
                 let variance = gamma(shape, shape * scale, rng).recip();
                 let squares = variance * gamma(freedom / 2.0, 0.5, rng);
-                Evidence { variance: 1.0, squares, freedom, evenness: 1.0 }
+                InterceptStatistics { variance: 1.0, squares, freedom, evenness: 1.0 }
             })
             .collect();
-        for (own, found) in evidence.iter().zip(moderate(&evidence, freedom)) {
+        for (own, found) in statistics.iter().zip(moderate(&statistics, freedom)) {
             let expected = (2.0 * shape * scale + own.squares) / (2.0 * shape + freedom);
             assert!((found.variance / expected - 1.0).abs() < 0.15, "{}", found.variance);
             assert!((2.0 / found.relative_variance - 10.0).abs() < 1.0);
