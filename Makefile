@@ -56,11 +56,12 @@ lint-r: setup-test quick-tarball
 	R_LIBS="$(CURDIR)/build/quick:$$R_LIBS" Rscript tools/lint.R
 
 # The R tests run here, with those that CRAN skips. The log decides the outcome.
+# Building the tarball has just run the vignettes, so they do not run again.
 check: setup-test full-tarball
 	-cd build/full && NOT_CRAN=true _R_CHECK_LIMIT_CORES_=false \
 	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
 	  _R_CHECK_THINGS_IN_TEMP_DIR_EXCLUDE_='^ompi' \
-	  R CMD check --as-cran --no-manual $(TARBALL)
+	  R CMD check --as-cran --no-manual --no-vignettes $(TARBALL)
 	Rscript tools/check-log.R build/full/sccosin.Rcheck
 
 # Needs the network, to learn Bioconductor's version.
