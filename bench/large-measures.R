@@ -12,23 +12,30 @@ peak_memory <- function() {
   1024 * as.numeric(gsub("[^0-9]", "", line))
 }
 
-# Counts from the model with five factors, 8% of them above zero. Drawing a
-# million cells would take longer than fitting them, so they are picked from a
-# pool, straight into the slots of the sparse matrix. The copies of a cell share
-# its noise, so a fit finds as many factors as it has room for.
-large_counts <- function(cells, genes = 1000, pool = 4000) {
+# Counts from the model with five factors, 8% of them above zero. They are drawn
+# a few cells at a time, straight into the slots of the sparse matrix.
+large_counts <- function(cells, genes = 1000) {
   withr::local_seed(1)
   loadings <- stats::rnorm(5 * genes, 0, 0.6) * stats::rbinom(5 * genes, 1, 0.3)
-  z <- matrix(loadings, genes) %*% matrix(stats::rnorm(5 * pool), 5) +
-    stats::rnorm(genes, 0, 0.7) + stats::rnorm(genes * pool)
-  counts <- package$as_dgc(floor(exp(z - stats::quantile(z, 0.92))))
-  picked <- sample(pool, cells, replace = TRUE)
-  sizes <- diff(counts@p)[picked]
-  at <- sequence(sizes, from = counts@p[picked] + 1L)
+  levels <- stats::rnorm(genes, 0, 0.7)
+  latent <- function(n) {
+    matrix(loadings, genes) %*% matrix(stats::rnorm(5 * n), 5) + levels +
+      stats::rnorm(genes * n)
+  }
+  zero <- stats::quantile(latent(2000), 0.92, names = FALSE)
+  parts <- lapply(diff(unique(c(seq(0, cells, 2000), cells))), function(n) {
+    z <- latent(n)
+    at <- which(z >= zero)
+    list(
+      i = (at - 1L) %% as.integer(genes), x = floor(exp(z[at] - zero)),
+      sizes = tabulate((at - 1L) %/% genes + 1L, n)
+    )
+  })
+  join <- function(name) unlist(lapply(parts, `[[`, name))
   x <- package$new_dgc(
-    counts@i[at], c(0L, cumsum(sizes)), counts@x[at], nrow(counts)
+    join("i"), c(0L, cumsum(join("sizes"))), join("x"), as.integer(genes)
   )
-  rm(at, z)
+  rm(parts)
   gc()
   x
 }
@@ -87,10 +94,8 @@ started_run <- function(cells, chains, warmup, threads, cluster = NULL) {
 
 # The median time of a sweep of one chain on one thread. Two processes with the
 # same `gate` folder wait for each other before they measure.
-sweeps <- function(cells, workers = 0, gate = NULL, count = 16) {
-  cluster <- if (workers > 0) parallel::makePSOCKcluster(workers)
-  on.exit(if (workers > 0) parallel::stopCluster(cluster))
-  run <- started_run(cells, 1, warmup = 100, threads = 1, cluster)
+sweeps <- function(cells, gate = NULL, count = 16) {
+  run <- started_run(cells, 1, warmup = 100, threads = 1)
   if (!is.null(gate)) {
     file.create(file.path(gate, Sys.getpid()))
     deadline <- now() + 300
@@ -102,12 +107,28 @@ sweeps <- function(cells, workers = 0, gate = NULL, count = 16) {
     steps <- run$advance(0)[[1]]
     seconds[i] <- now() - began
   }
+  list(
+    sweep = stats::median(seconds),
+    serial = sum(steps[names(steps) != "cell pass"]) / count
+  )
+}
+
+# The same on one and on two one-thread workers, which take turns.
+worker_sweeps <- function(cells, count = 30) {
+  clusters <- lapply(1:2, parallel::makePSOCKcluster)
+  on.exit(lapply(clusters, parallel::stopCluster))
+  runs <- lapply(clusters, function(cluster) {
+    started_run(cells, 1, warmup = 100, threads = 1, cluster)
+  })
+  seconds <- replicate(count, vapply(runs, function(run) {
+    system.time(run$advance(0))[["elapsed"]]
+  }, 0))
   c(
     list(
-      sweep = stats::median(seconds),
-      serial = sum(steps[names(steps) != "cell pass"]) / count
+      sweep = apply(seconds, 1, stats::median),
+      gain = stats::median(seconds[1, ] / seconds[2, ])
     ),
-    if (workers > 0) traffic(run, cluster)
+    traffic(runs[[2]], clusters[[2]])
   )
 }
 

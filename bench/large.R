@@ -81,8 +81,7 @@ cases <- list(
     row("The same, the whole call", 10 * cells, ratio("seconds"), "x", "< 11")
   },
   workers = function() {
-    one <- fresh("sweeps", cells, workers = 1)
-    two <- fresh("sweeps", cells, workers = 2)
+    workers <- fresh("worker_sweeps", cells)
     alone <- fresh("sweeps", cells)
     gate <- tempfile()
     dir.create(gate)
@@ -90,15 +89,15 @@ cases <- list(
     together <- mean(vapply(pair, function(run) finish(run)$sweep, 0))
     row("A sweep on 1 thread, no cluster", cells, alone$sweep, "s")
     row("Of which outside the cell pass", cells, alone$serial, "s")
-    row("A sweep on 1 one-thread worker", cells, one$sweep, "s")
-    row("A sweep on 2 one-thread workers", cells, two$sweep, "s")
-    row("2 workers against 1", cells, one$sweep / two$sweep, "x", "> 1.7")
+    row("A sweep on 1 one-thread worker", cells, workers$sweep[1], "s")
+    row("A sweep on 2 one-thread workers", cells, workers$sweep[2], "s")
+    row("2 workers against 1", cells, workers$gain, "x", "> 1.7")
     row(
       "2 independent processes against 1", cells, 2 * alone$sweep / together,
       "x"
     )
-    row("Sent to each worker, a sweep", cells, two$sent / 2e3, "kB")
-    row("Sent by each worker, a sweep", cells, two$received / 2e3, "kB")
+    row("Sent to each worker, a sweep", cells, workers$sent / 2e3, "kB")
+    row("Sent by each worker, a sweep", cells, workers$received / 2e3, "kB")
   },
   checkpoint = function() {
     run <- fresh("checkpoint_cost", cells)
