@@ -2,19 +2,21 @@
 # named only on evidence; and what guidance by pathways adds.
 #
 #   Rscript bench/programs.R [method = fast] [output = build/programs]
-#                            [replicates = 5] [parts = all]
+#                            [replicates = 5] [parts = all] [guided = 200,1000,all]
 #
 # `method` is fast or mcmc. `parts` is all, or some of types, simulated, noise,
-# names and guidance, joined by commas. Run it from the repository's root, with
-# sccosin, irlba, BiocNeighbors and knitr installed. cNMF runs too if the Python
-# in PYTHON (python3 unless set) has it.
+# names and guidance, joined by commas. `guided` has the numbers of cells for
+# the last. Run it from the repository's root, with sccosin, irlba,
+# BiocNeighbors and knitr installed. cNMF runs too if the Python in PYTHON
+# (python3 unless set) has it.
 #
 # Fits and cNMF's results are saved under `output` and used again, whatever made
 # them: delete them after a change to the package.
 
 source("bench/study-tools.R")
 arguments <- study_arguments(list(
-  method = "fast", output = "build/programs", replicates = 5, parts = "all"
+  method = "fast", output = "build/programs", replicates = 5, parts = "all",
+  guided = "200,1000,all"
 ))
 source("bench/data.R")
 suppressMessages(library(sccosin))
@@ -250,9 +252,10 @@ report_guidance <- function() {
   all <- ncol(studies$interferon)
   genes <- names(stats::sigma(study_fit("interferon")))
   reference <- factor_loadings(guided_fit(all, "none", 1, genes))[, 1:10]
+  sizes <- strsplit(arguments$guided, ",", fixed = TRUE)[[1]]
   runs <- expand.grid(
     replicate = replicates, sets = c("none", "shuffled", "true"),
-    cells = c(200, 1000, all), stringsAsFactors = FALSE
+    cells = as.numeric(sub("all", all, sizes)), stringsAsFactors = FALSE
   )
   runs <- runs[runs$cells < all | runs$replicate == 1, ]
   found <- as.data.frame(t(mapply(

@@ -21,14 +21,14 @@ for (package in c("sccosin", "SingleCellExperiment", "edgeR", "knitr")) {
   suppressMessages(loadNamespace(package))
 }
 source("bench/data.R")
-for (part in c("tools", "real", "simulated", "scores")) {
+for (part in c("tools", "real", "depth", "simulated", "scores")) {
   source(paste0("bench/samples-", part, ".R"))
 }
 
 parts <- list(
   splits = report_splits, programs = report_programs,
   simulated = report_simulated, paired = report_paired, donors = report_donors,
-  scores = report_scores, mixing = report_mixing
+  depth = report_depth, scores = report_scores, mixing = report_mixing
 )
 if (arguments$parts != "all") {
   chosen <- strsplit(arguments$parts, ",")[[1]]
