@@ -25,10 +25,10 @@ hallmark <- read_gmt(shared_file("data", "hallmark.gmt"))
 studies <- list(interferon = read_interferon(), pbmc = read_blood())
 replicates <- seq_len(arguments$replicates)
 
-saved_fit <- function(name, x, ...) {
-  path <- file.path(arguments$output, arguments$method, paste0(name, ".rds"))
+saved_fit <- function(name, x, ..., method = arguments$method) {
+  path <- file.path(arguments$output, method, paste0(name, ".rds"))
   if (!file.exists(path)) {
-    fit <- cosin(x, ..., method = arguments$method, seed = 1, verbose = FALSE)
+    fit <- cosin(x, ..., method = method, seed = 1, verbose = FALSE)
     dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
     saveRDS(slim_fit(fit), path)
   }
@@ -250,8 +250,11 @@ guidance_measures <- function(cells, sets, replicate, reference) {
 report_guidance <- function() {
   say("## Guidance by pathways")
   all <- ncol(studies$interferon)
-  genes <- names(stats::sigma(study_fit("interferon")))
-  reference <- factor_loadings(guided_fit(all, "none", 1, genes))[, 1:10]
+  whole <- saved_fit(
+    paste0("guided-", all, "-none-1"), studies$interferon,
+    method = "fast"
+  )
+  reference <- factor_loadings(whole)[, 1:10]
   sizes <- strsplit(arguments$guided, ",", fixed = TRUE)[[1]]
   runs <- expand.grid(
     replicate = replicates, sets = c("none", "shuffled", "true"),
@@ -273,8 +276,8 @@ report_guidance <- function() {
   })$x
   say(
     "Means over samples of the interferon cells. `correlation` is that of the ",
-    "ten largest factors of the whole study, fitted without sets, with their ",
-    "best matches; `gain` is over the same cells without sets."
+    "ten largest factors of a fast fit of the whole study without sets, with ",
+    "their best matches; `gain` is over the same cells without sets."
   )
   show_table(table)
   null <- table[table$sets == "shuffled", ]
