@@ -69,20 +69,23 @@ parallel::stopCluster(cluster)
 \subsection{Measured}{
 
 \verb{Rscript bench/large.R}, on two cores of an AMD EPYC (Zen 3, AVX2), with
-1,000 genes at 8\% non-zeros and 27 candidate factors, for version
-0.99.0. A million cells so take hours to sample: 2,400 sweeps by
-default. Memory is the peak of the whole R process. Times can rise by
-half or more on a virtual machine whose host is busy.\tabular{lrr}{
+1,000 genes at 8\% non-zeros and 27 candidate factors. Memory is the peak
+of the whole R process. Times can rise by half or more on a virtual
+machine whose host is busy.\tabular{lrr}{
    Measure \tab 100,000 cells \tab 1,000,000 cells \cr
-   A sweep on one thread \tab 0.73 s \tab  \cr
-   A sweep on two threads \tab 0.37 s \tab 4.2 s \cr
-   A sweep on one and on two one-thread workers \tab 0.73 s, 0.39 s \tab  \cr
-   Sent to and by each worker, a sweep \tab 240 kB, 315 kB \tab  \cr
-   Memory while sampling \tab 0.89 GB (2 chains) \tab 4.7 GB (1 chain) \cr
-   Memory with 500 kept draws \tab 2.1 GB \tab  \cr
-   A checkpoint of two chains and 60 s of draws \tab 1.9 s, 206 MB \tab  \cr
+   A sweep on one thread \tab 0.77 s \tab  \cr
+   A sweep on two threads \tab 0.43 s \tab 5.0 s \cr
+   A sweep on one and on two one-thread workers \tab 0.85 s, 0.50 s \tab  \cr
+   Sent to and by each worker, a sweep of warm-up \tab 295 kB, 433 kB \tab  \cr
+   Memory while sampling \tab 0.89 GB (2 chains) \tab 5.5 GB (1 chain) \cr
+   Memory with 500 kept draws \tab 2.4 GB \tab  \cr
+   A checkpoint of two chains and 60 s of draws \tab 2.0 s, 179 MB \tab  \cr
 }
 
+
+A default run has 2,400 sweeps in its two chains, so a million cells
+would take over three hours. Two workers are 1.68 times as fast as one,
+where two independent processes do 1.87 times the work of one.
 
 Reading and preparing the input are in step with the non-zeros;
 \code{docs/inputs.md} has the figures.
@@ -90,10 +93,10 @@ Reading and preparing the input are in step with the non-zeros;
 
 \subsection{A cost model}{
 
-For n cells, p genes, k columns, d covariate terms and c threads over
-all workers, from the figures above:\tabular{ll}{
+For n cells, p genes, k candidate factors, d covariate terms and c
+threads over all workers, from the figures above:\tabular{ll}{
    Cost \tab Formula \cr
-   A sweep of one chain, at k = 27 \tab 8 ns × n p / c, plus 3 µs × p on the main process \cr
+   A sweep of one chain, at k = 27 \tab 10 ns × n p / c, plus 2 µs × p on the main process \cr
    Sent to each worker, a sweep \tab 4 p (d + 2k + 2) bytes \cr
    Sent by each worker, a sweep \tab about 12 p (d + k + 2) bytes for each node of the summation tree that it holds: 1 to 2 log2(workers) \cr
    Counts \tab 12 bytes for each non-zero, shared out over the workers \cr
@@ -102,13 +105,13 @@ all workers, from the figures above:\tabular{ll}{
 }
 
 
-Traffic does not grow with the number of cells. Carried out on paper,
-not measured, to 10 million cells by 1,000 genes, with two chains of
-2,000 sweeps:\tabular{lrrrr}{
+Warm-up sends up to a quarter more. Traffic does not grow with the
+number of cells. Carried out on paper, not measured, to 10 million cells
+by 1,000 genes, with two chains of 1,200 sweeps:\tabular{lrrrr}{
    Workers × threads \tab A sweep \tab The fit \tab Memory of a worker \tab Traffic a sweep \cr
-   1 × 16 \tab 5.0 s \tab 5.6 h \tab 18 GB \tab 0.6 MB \cr
-   4 × 16 \tab 1.3 s \tab 1.4 h \tab 4.6 GB \tab 2.5 to 7 MB \cr
-   16 × 16 \tab 0.3 s \tab 21 min \tab 1.1 GB \tab 10 to 50 MB \cr
+   1 × 16 \tab 6.3 s \tab 4.2 h \tab 18 GB \tab 0.6 MB \cr
+   4 × 16 \tab 1.6 s \tab 1.0 h \tab 4.6 GB \tab 2.5 to 7 MB \cr
+   16 × 16 \tab 0.4 s \tab 16 min \tab 1.1 GB \tab 10 to 50 MB \cr
 }
 
 
