@@ -117,14 +117,14 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
   )
   resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
   sweeps <- given_length(iter, warmup, checkpoint)
-  settings_for <- function(default) {
-    chosen <- sweeps %||% default
+  settings_for <- function(cells) {
+    chosen <- sweeps %||% default_length(cells)
     run_settings(
       prior, control, chosen$iter, chosen$warmup, thin, chains, seed, method
     )
   }
-  # Refuses a bad setting before the counts are read.
-  settings_for(default_length(cells = 1))
+  # Refuses a bad setting before the counts are read, as for the shortest run.
+  settings_for(limits$cells)
   choice <- stored_gene_choice(checkpoint) %||% gene_choice()
   if (!missing(select_by)) choice$select_by <- check_choice(select_by)
   with_messages(verbose, {
@@ -133,7 +133,7 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
       counts, design, gene_design, pathways, depth, subset_row, ntop, choice
     )
     inform_cells_as_replicates(model)
-    settings <- settings_for(default_length(length(model$cells)))
+    settings <- settings_for(length(model$cells))
     settings <- complete_settings(settings, model, resources)
     report_fit(if (method == "fast") {
       inform_unused(for_chains)

@@ -2,7 +2,8 @@
 # named only on evidence; and what guidance by pathways adds.
 #
 #   Rscript bench/programs.R [method = fast] [output = build/programs]
-#                            [replicates = 5] [parts = all] [guided = 200,1000,all]
+#                            [replicates = 5] [parts = all]
+#                            [guided = 200,1000,all]
 #
 # `method` is fast or mcmc. `parts` is all, or some of types, simulated, noise,
 # names and guidance, joined by commas. `guided` has the numbers of cells for

@@ -105,7 +105,7 @@ threads over all workers, from the figures above:\tabular{ll}{
 }
 
 
-Warm-up sends up to a quarter more. Traffic does not grow with the
+Warm-up sends about a quarter more. Traffic does not grow with the
 number of cells. Carried out on paper, not measured, to 10 million cells
 by 1,000 genes, with two chains of 1,200 sweeps:\tabular{lrrrr}{
    Workers × threads \tab A sweep \tab The fit \tab Memory of a worker \tab Traffic a sweep \cr
