@@ -2,15 +2,6 @@
 
 cells_of <- function(x) as.data.frame(SummarizedExperiment::colData(x))
 
-# The 35 ways to split eight donors into two arms of four, in a fixed random
-# order: a column of the second arm's donors for each.
-donor_splits <- function(donors) {
-  splits <- utils::combn(sort(unique(donors))[-1], 4)
-  splits[, withr::with_seed(1, sample.int(ncol(splits)))]
-}
-
-arms <- function(donors, second) ifelse(donors %in% second, "b", "a")
-
 one_group <- function(study, type, condition) {
   study[, study$cell_type == type & study$condition == condition]
 }

@@ -1,4 +1,14 @@
-# The two analyses that the parts of samples.R set side by side.
+# What the parts of samples.R share: splits of the donors, and the two analyses
+# that they set side by side.
+
+# The 35 ways to split eight donors into two arms of four, in a fixed random
+# order: a column of the second arm's donors for each.
+donor_splits <- function(donors) {
+  splits <- utils::combn(sort(unique(donors))[-1], 4)
+  splits[, withr::with_seed(1, sample.int(ncol(splits)))]
+}
+
+arms <- function(donors, second) ifelse(donors %in% second, "b", "a")
 
 fit_study <- function(x, design, arguments, ..., seed = 1) {
   length <- if (arguments$method == "mcmc") {
