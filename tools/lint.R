@@ -1,6 +1,7 @@
 # Lints all R code, and fails on any finding. sccosin must be installed, for
 # lintr to know the functions that one file takes from another.
 
+library(lintr)
 library(testthat)
 helpers <- new.env(parent = asNamespace("sccosin"))
 invisible(source_test_helpers("tests/testthat", helpers))
@@ -16,7 +17,7 @@ files <- list.files(
   recursive = TRUE, full.names = TRUE
 )
 cores <- if (.Platform$OS.type == "unix") 2 else 1
-lints <- parallel::mclapply(files, lintr::lint, mc.cores = cores)
+lints <- parallel::mclapply(files, lint, mc.cores = cores)
 if (!all(vapply(lints, inherits, NA, "lints"))) {
   stop("lintr failed on some files: ", toString(Filter(is.character, lints)))
 }
