@@ -49,7 +49,7 @@ lint-rust: setup-test
 	$(WITH_RUST) cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
 
 test-rust: setup-test
-	$(WITH_RUST) cargo test $(CARGO_FLAGS) --no-fail-fast
+	$(WITH_RUST) cargo test $(CARGO_FLAGS) --tests --no-fail-fast
 
 lint-r: setup-test quick-tarball
 	R CMD INSTALL --no-docs --no-byte-compile -l build/quick build/quick/$(TARBALL)

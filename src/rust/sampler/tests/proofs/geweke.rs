@@ -37,7 +37,7 @@ enum Fault {
     UnitPathwayVariance,
     /// viii and ix: identity covariance in the odds of ρ and φ.
     UnitVarianceInOdds,
-    /// viii: the stick's second shape counts one column at most.
+    /// viii: the stick's second shape counts one factor at most.
     StickCountsOne,
     /// The joint moves never reach the stored scores.
     ScoresNotMoved,
