@@ -39,9 +39,9 @@
 #' @param iter,warmup Sweeps for each chain, and the first ones among them in
 #'   which it settles and adapts its number of factors. A chain starts from a
 #'   fast fit of its own, so by default 200 sweeps of warm-up precede 1,000.
-#'   Fewer than 1,000 cells get 1,000 of warm-up and then 2,000, or 3,000 below
-#'   500 cells. With only `iter`, half of it is warm-up; with only `warmup`,
-#'   `iter` is 2,000.
+#'   Fewer than 1,000 cells get 1,000 of warm-up. Unless `thin` is given, 2,000
+#'   sweeps then follow it, or 3,000 below 500 cells. With only `iter`, half of
+#'   it is warm-up; with only `warmup`, `iter` is 2,000.
 #' @param thin Keep every `thin`-th sweep after warm-up. `NULL` keeps about 250
 #'   draws a chain.
 #' @param chains The number of chains.
@@ -118,7 +118,7 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
   resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
   sweeps <- given_length(iter, warmup, checkpoint)
   settings_for <- function(cells) {
-    chosen <- sweeps %||% default_length(cells)
+    chosen <- sweeps %||% default_length(cells, thin)
     run_settings(
       prior, control, chosen$iter, chosen$warmup, thin, chains, seed, method
     )

@@ -4,10 +4,12 @@
 default_warmup <- 200
 
 # The default run. With few cells the posterior is wide, so the start is less
-# near to it, and a sweep is cheap. So the run is longer.
-default_length <- function(cells) {
+# near to it, and a sweep is cheap. So the run is longer, unless `thin` is
+# given: it would then keep more draws, which might not fit in `draws_memory`.
+default_length <- function(cells, thin = NULL) {
   warmup <- if (cells < 1000) 1000 else default_warmup
-  list(iter = warmup + 1000 * min(3, ceiling(1000 / cells)), warmup = warmup)
+  thousands <- if (is.null(thin)) min(3, ceiling(1000 / cells)) else 1
+  list(iter = warmup + 1000 * thousands, warmup = warmup)
 }
 
 # The start of chain `index`, from a fast fit with that chain's own random

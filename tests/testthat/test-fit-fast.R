@@ -183,6 +183,18 @@ test_that("the default run is short, unless a checkpoint has the old one", {
   )
 })
 
+test_that("few cells get a longer run, but `thin` keeps no more draws for it", {
+  planned <- function(...) {
+    local_change("run_chains", function(old) {
+      function(model, settings, ...) rlang::abort("", "planned", run = settings)
+    })
+    run <- rlang::catch_cnd(cosin(small_cells(), ...), "planned")$run
+    c(run$iter, run$warmup, draws_to_keep(run))
+  }
+  expect_identical(planned(verbose = FALSE), c(4000, 1000, 500))
+  expect_identical(planned(verbose = FALSE, thin = 1), c(2000, 1000, 2000))
+})
+
 test_that("every choice of every accessor and plot works on a fast fit", {
   fit <- small_fast()
   given <- list(fit = fit, x = small_cells(), newdata = small_cells())
