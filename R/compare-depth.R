@@ -6,30 +6,18 @@
 # trial that docs/samples.md describes.
 depth_ratio_limit <- 1.25
 
-# One warning for each tested column that depth follows. `removed` is from
-# `removed_by_fit()`.
-warn_unequal_depth <- function(study, model, removed) {
-  ratios <- depth_ratios(study, model)
-  for (column in study$tested) {
-    taken <- removed[[column]]
-    findings <- c(
-      if (column %in% names(ratios)) {
-        problem(
-          "Sequencing depth differs by a factor of {round(ratios[[column]], 1)}
-           with {first_few(column)}. That alone can shift scores, so a
-           difference may be technical."
-        )
-      },
-      if (identical(taken$by, "log_depth")) partly_removed(column, taken)
+depth_remedy <- "Downsample the deeper samples' counts to the others' depth, as
+  {.fn scuttle::downsampleBatches} does, and fit again. Trust the differences
+  that remain."
+
+# `ratios` is from `depth_ratios()`.
+unequal_depth <- function(column, ratios) {
+  if (column %in% names(ratios)) {
+    problem(
+      "Sequencing depth differs by a factor of {round(ratios[[column]], 1)} with
+       {first_few(column)}. That alone can shift scores, so a difference may be
+       technical."
     )
-    if (length(findings) > 0) {
-      warn_cosin(c(
-        "{paste(findings, collapse = ' ')}",
-        i = "Downsample the deeper samples' counts to the others' depth, as
-             {.fn scuttle::downsampleBatches} does, and fit again. Trust the
-             differences that remain."
-      ))
-    }
   }
 }
 

@@ -103,9 +103,8 @@ describe_study <- function(fit, design, sample, by, col_data) {
   layout <- sample_layout(study$design, seq_along(study$names))
   removed <- removed_by_fit(study, layout, fit$model)
   study$tested <- testable_columns(study, layout, removed)
-  warn_partly_removed(removed[study$tested])
   warn_hidden_batch(study, cells)
-  warn_unequal_depth(study, fit$model, removed)
+  warn_biased_columns(study, fit$model, removed)
   study
 }
 

@@ -98,16 +98,26 @@ removed_problem <- function(design, column, by) {
   )
 }
 
-# What depth takes is left to `warn_unequal_depth()`, as its remedy differs.
-warn_partly_removed <- function(removed) {
-  for (column in names(removed)) {
-    finding <- partly_removed(column, removed[[column]])
-    if (!is.null(finding) && !identical(removed[[column]]$by, "log_depth")) {
-      warn_cosin(c(
-        "{finding}",
-        i = "Adjust for the same in this {.arg design}, or fit again without
-             it."
-      ))
+# Warns of the tested columns whose estimates are biased, by the fit's own
+# design or by depth. Findings that have the same remedy share a warning.
+warn_biased_columns <- function(study, model, removed) {
+  warn <- function(findings, remedy) {
+    if (length(findings) > 0) {
+      warn_cosin(c("{paste(findings, collapse = ' ')}", i = remedy))
+    }
+  }
+  ratios <- depth_ratios(study, model)
+  for (column in study$tested) {
+    taken <- partly_removed(column, removed[[column]])
+    of_depth <- unequal_depth(column, ratios)
+    if (identical(removed[[column]]$by, "log_depth")) {
+      warn(c(of_depth, taken), depth_remedy)
+    } else {
+      warn(
+        taken,
+        "Adjust for the same in this {.arg design}, or fit again without it."
+      )
+      warn(of_depth, depth_remedy)
     }
   }
 }
