@@ -1,5 +1,7 @@
 # The simulated studies of fast.R.
 
+source("bench/sparse-slots.R")
+
 # Negative binomial counts of 2,000 genes, about a tenth of them above zero,
 # with 20 factors: twelve common types of falling size, eight programs that
 # cross them, and a type of one cell in a thousand, marked by 20 faint genes.
@@ -29,17 +31,12 @@ simulate_study <- function(n_cells, n_genes = 2000) {
     # By inversion at zero, so that only the counts above it need more work.
     u <- stats::runif(length(means))
     at <- which(u > (5 / (5 + means))^5)
-    list(
-      i = (at - 1L) %% as.integer(n_genes),
-      x = as.integer(stats::qnbinom(u[at], size = 5, mu = means[at])),
-      sizes = tabulate((at - 1L) %/% n_genes + 1L, n)
-    )
+    counts <- as.integer(stats::qnbinom(u[at], size = 5, mu = means[at]))
+    chunk_slots(at, counts, n_genes, n)
   })
-  join <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
-  list(
-    i = join("i"), x = join("x"), p = c(0L, cumsum(join("sizes"))),
+  c(join_slots(parts), list(
     n_genes = n_genes, type = ifelse(type == 0, "rare", paste0("type", type))
-  )
+  ))
 }
 
 # Writes a study as a compressed 10x HDF5 file, unless that is there already,

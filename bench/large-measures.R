@@ -1,5 +1,6 @@
 # The measurements of large.R, each of which runs in a process of its own.
 
+source("bench/sparse-slots.R")
 package <- asNamespace("sccosin")
 now <- package$now
 
@@ -12,8 +13,7 @@ peak_memory <- function() {
   1024 * as.numeric(gsub("[^0-9]", "", line))
 }
 
-# Counts from the model with five factors, 8% of them above zero. They are drawn
-# a few cells at a time, straight into the slots of the sparse matrix.
+# Counts from the model with five factors, 8% of them above zero.
 large_counts <- function(cells, genes = 1000) {
   withr::local_seed(1)
   loadings <- stats::rnorm(5 * genes, 0, 0.6) * stats::rbinom(5 * genes, 1, 0.3)
@@ -26,16 +26,11 @@ large_counts <- function(cells, genes = 1000) {
   parts <- lapply(diff(unique(c(seq(0, cells, 2000), cells))), function(n) {
     z <- latent(n)
     at <- which(z >= zero)
-    list(
-      i = (at - 1L) %% as.integer(genes), x = floor(exp(z[at] - zero)),
-      sizes = tabulate((at - 1L) %/% genes + 1L, n)
-    )
+    chunk_slots(at, floor(exp(z[at] - zero)), genes, n)
   })
-  join <- function(name) unlist(lapply(parts, `[[`, name))
-  x <- package$new_dgc(
-    join("i"), c(0L, cumsum(join("sizes"))), join("x"), as.integer(genes)
-  )
-  rm(parts)
+  slots <- join_slots(parts)
+  x <- package$new_dgc(slots$i, slots$p, slots$x, as.integer(genes))
+  rm(parts, slots)
   gc()
   x
 }

@@ -220,7 +220,8 @@ report_names <- function() {
 }
 
 # A fit of the `genes` of the interferon study in `cells` random cells.
-guided_fit <- function(cells, sets, replicate, genes) {
+guided_fit <- function(cells, sets, replicate, genes,
+                       method = arguments$method) {
   x <- studies$interferon
   if (cells == ncol(x) && sets == "true") {
     return(study_fit("interferon"))
@@ -231,7 +232,7 @@ guided_fit <- function(cells, sets, replicate, genes) {
     true = hallmark, shuffled = meaningless_sets(hallmark, x, matched = TRUE)
   )
   saved_fit(paste("guided", cells, sets, replicate, sep = "-"), x[, chosen],
-    pathways = pathways, subset_row = genes
+    pathways = pathways, subset_row = genes, method = method
   )
 }
 
@@ -251,10 +252,7 @@ guidance_measures <- function(cells, sets, replicate, reference) {
 report_guidance <- function() {
   say("## Guidance by pathways")
   all <- ncol(studies$interferon)
-  whole <- saved_fit(
-    paste0("guided-", all, "-none-1"), studies$interferon,
-    method = "fast"
-  )
+  whole <- guided_fit(all, "none", 1, genes = NULL, method = "fast")
   reference <- factor_loadings(whole)[, 1:10]
   sizes <- strsplit(arguments$guided, ",", fixed = TRUE)[[1]]
   runs <- expand.grid(

@@ -6,7 +6,8 @@ library(testthat)
 helpers <- new.env(parent = asNamespace("sccosin"))
 invisible(source_test_helpers("tests/testthat", helpers))
 for (file in c(
-  "tools/msrv.R", "bench/data.R", "bench/study-tools.R", "bench/samples-tools.R"
+  "tools/msrv.R", "bench/data.R", "bench/study-tools.R",
+  "bench/samples-tools.R", "bench/sparse-slots.R"
 )) {
   sys.source(file, helpers)
 }
