@@ -3,12 +3,13 @@
 # The warm-up that a chain needs from there.
 default_warmup <- 200
 
-# The default run. With few cells the posterior is wide, so the start is less
-# near to it, and a sweep is cheap. So the run is longer, unless `thin` is
-# given: it would then keep more draws, which might not fit in `draws_memory`.
+# The default run. With few cells the posterior is wide: the start is less near
+# to it, and its faint factors take thousands of sweeps to mix (docs/speed.md).
+# A sweep is then cheap, so the run is longer, unless `thin` is given: it would
+# keep more draws, which might not fit in `draws_memory`.
 default_length <- function(cells, thin = NULL) {
   warmup <- if (cells < 1000) 1000 else default_warmup
-  thousands <- if (is.null(thin)) min(3, ceiling(1000 / cells)) else 1
+  thousands <- if (is.null(thin)) min(12, ceiling((1000 / cells)^2)) else 1
   list(iter = warmup + 1000 * thousands, warmup = warmup)
 }
 

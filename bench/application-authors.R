@@ -13,7 +13,7 @@ sweeps <- study_arguments(list(sweeps = 600))$sweeps
 source("bench/data.R")
 
 lung <- read_lung()
-ours <- fit_as_paper(lung, threads = 1)
+ours <- fit_as_paper(lung, iter = 4000, warmup = 1000, threads = 1)
 prior <- ours$settings$prior
 model <- ours$model
 

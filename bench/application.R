@@ -6,7 +6,7 @@
 # Run it from the repository's root, with sccosin and knitr installed and the
 # data where bench/data.R looks. It prints Markdown, and writes results.md and
 # the paper's four figures. A quarter of the sweeps are warm-up. The timings and
-# shuffles use default fits, shortened if `sweeps` is below their 2,000.
+# shuffles use the default prior and 2,000 sweeps, or `sweeps` if that is fewer.
 # MC_CORES sets the number of threads, 2 unless set.
 
 source("bench/study-tools.R")

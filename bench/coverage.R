@@ -1,5 +1,6 @@
 # How often the 90% intervals of beta hold the true value, on data drawn from
-# the model and fitted with the defaults of a method.
+# the model and fitted with the defaults of a method. The sampler's runs are
+# shortened to 4,000 sweeps, as they are many.
 #
 #   Rscript bench/coverage.R [replicates = 50] [output = build/coverage]
 #     [method = mcmc]
@@ -55,7 +56,8 @@ run_replicate <- function(seed) {
   data <- draw_data()
   fit <- sccosin::cosin(data$counts, ~ batch + quality, ~gc, data$pathways,
     col_data = data$cells, row_data = data$genes, depth = FALSE, seed = seed,
-    threads = 1, verbose = FALSE, method = arguments$method
+    iter = 4000, warmup = 1000, threads = 1, verbose = FALSE,
+    method = arguments$method
   )
   effects <- sccosin::covariate_effects(fit, level = 0.9)
   truth <- data$beta[cbind(effects$gene, effects$term)]

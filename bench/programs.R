@@ -231,8 +231,10 @@ guided_fit <- function(cells, sets, replicate, genes,
   pathways <- switch(sets,
     true = hallmark, shuffled = meaningless_sets(hallmark, x, matched = TRUE)
   )
+  # Small samples are many, and get a shorter run than the default.
   saved_fit(paste("guided", cells, sets, replicate, sep = "-"), x[, chosen],
-    pathways = pathways, subset_row = genes, method = method
+    pathways = pathways, subset_row = genes, method = method,
+    iter = if (cells < 500) 4000, warmup = if (cells < 500) 1000
   )
 }
 

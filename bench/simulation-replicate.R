@@ -12,9 +12,11 @@ paper_fit <- function(counts, pathways, seed, longer = 1) {
 }
 
 # With an intercept and the cells' depth, although the scenarios have neither.
+# The runs are shorter than the default, as they are many.
 default_fit <- function(counts, pathways, seed) {
   sccosin::cosin(counts,
-    pathways = pathways, seed = seed, threads = 1, verbose = FALSE
+    pathways = pathways, iter = 4000, warmup = 1000, seed = seed, threads = 1,
+    verbose = FALSE
   )
 }
 

@@ -171,7 +171,9 @@ test_that("a long run says how long it will take, once", {
 
 test_that("the default run is short, unless a checkpoint has the old one", {
   expect_identical(default_length(1000), list(iter = 1200, warmup = 200))
-  expect_identical(default_length(240), list(iter = 4000, warmup = 1000))
+  expect_identical(default_length(800), list(iter = 3000, warmup = 1000))
+  expect_identical(default_length(500), list(iter = 5000, warmup = 1000))
+  expect_identical(default_length(300), list(iter = 13000, warmup = 1000))
   expect_null(given_length(NULL, NULL, NULL))
   expect_identical(given_length(400, NULL, NULL)$warmup, 200)
   expect_identical(given_length(NULL, 500, NULL)$iter, 2000)
@@ -191,7 +193,7 @@ test_that("few cells get a longer run, but `thin` keeps no more draws for it", {
     run <- rlang::catch_cnd(cosin(small_cells(), ...), "planned")$run
     c(run$iter, run$warmup, draws_to_keep(run))
   }
-  expect_identical(planned(verbose = FALSE), c(4000, 1000, 500))
+  expect_identical(planned(verbose = FALSE), c(13000, 1000, 500))
   expect_identical(planned(verbose = FALSE, thin = 1), c(2000, 1000, 2000))
 })
 
