@@ -81,6 +81,13 @@ impl Mul<f64> for Batch {
     }
 }
 
+/// Goes in a loop that writes a batch in each turn. With AVX-512 the compiler would otherwise put
+/// several turns in a vector, by gathers and scatters, which is ten times slower than by lanes.
+#[inline(always)]
+pub fn keep_lane_wise() {
+    std::hint::black_box(());
+}
+
 /// Where row `a` lies in a lower triangle that is packed by rows.
 #[inline(always)]
 pub fn row(a: usize) -> Range<usize> {
@@ -116,6 +123,7 @@ pub fn solve_upper(system: &[Batch], x: &mut [Batch]) {
         x[a] = solved;
         for (x, &entry) in x[..a].iter_mut().zip(row) {
             *x = *x - entry * solved;
+            keep_lane_wise();
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Each holds its lower triangle by rows. With one matrix in each row of a [`Matrix`], a weighted
 //! sum of them is a matrix product, and a column holds the same entry of each, as a [`Batch`] does.
 
-use super::batch::{row, Batch};
+use super::batch::{keep_lane_wise, row, Batch};
 use crate::matrix::Matrix;
 
 /// The number of entries of a packed matrix of this size.
@@ -47,7 +47,10 @@ pub fn invert(system: &mut [Batch], size: usize) {
             add_multiple(&mut own, &above[row(b)], rest[b]);
         }
         let scale = Batch::ZERO - rest[a];
-        rest[..a].iter_mut().zip(&own).for_each(|(entry, &sum)| *entry = sum * scale);
+        for (entry, &sum) in rest[..a].iter_mut().zip(&own) {
+            *entry = sum * scale;
+            keep_lane_wise();
+        }
     }
     // L⁻ᵀL⁻¹, whose row a needs only the rows from a on.
     for a in 0..size {
@@ -65,5 +68,6 @@ pub fn invert(system: &mut [Batch], size: usize) {
 pub fn add_multiple(to: &mut [Batch], from: &[Batch], weight: Batch) {
     for (to, &from) in to.iter_mut().zip(from) {
         *to = *to + from * weight;
+        keep_lane_wise();
     }
 }
