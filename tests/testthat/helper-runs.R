@@ -160,6 +160,8 @@ signal_self <- function(signal = tools::SIGINT) {
 # Signals a checkpointed run at a random moment after it has saved sweep `from`.
 # However slow this process is, the run saves no sweep beyond `to` until then.
 signal_between <- function(from, to, signal, path, ..., also = NULL) {
+  # Asking the workers for their ids later would cross the run's messages.
+  force(also)
   sent <- withr::local_tempfile()
   run <- function() {
     local_change("save_chain", function(save) {
