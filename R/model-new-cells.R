@@ -94,8 +94,8 @@ fitted_assay <- function(model, x) {
 locate_input_genes <- function(recipe, counts) {
   genes <- names(recipe$shares)
   unnamed <- !recipe$named && !counts$named[["genes"]]
-  sizes <- length(counts$genes) - c(0, sum(not_genes(counts)))
-  if (unnamed && !length(genes) %in% sizes) {
+  surplus <- length(counts$genes) - length(genes)
+  if (unnamed && !surplus %in% c(0, sum(not_genes(counts)))) {
     abort_cosin(c(
       "{.arg newdata} has {count_of(length(counts$genes), 'gene')} and the
        fitted data had {big_number(length(genes))}.",
