@@ -10,6 +10,9 @@
 #' intercepts of zero. So that donor's cells keep in their scores whatever the
 #' donor adds to each program, and the fitted donors' cells do not.
 #'
+#' A fit saved by sccosin 0.99.0 lacks the estimates, so each call first works
+#' them out from its draws, which takes seconds. [slim_fit()] does that once.
+#'
 #' @param newdata Raw counts of the new cells, in any form that [cosin()] takes.
 #' @param seed Not used, as nothing is drawn at random.
 #' @param threads The number of threads.
