@@ -1,19 +1,21 @@
 # The fast engine beside its peers and beside the sampler.
 #
-#   Rscript bench/fast.R [parts] [output = build/fast]
+#   Rscript bench/fast.R [parts] [output = build/fast] [earlier]
 #
-# The parts, all by default, are study, large, million, agreement, coverage and
-# sampler, joined by commas. Run it from the repository's root on an idle
-# machine, with sccosin, knitr, irlba, callr and rhdf5 installed. sgdGMF and
-# glmpca are timed where they are installed. It prints Markdown, and writes
-# results.md. Simulated files and sampled fits are kept in `output` and used
-# again: delete the fits when the sampler changes.
+# The parts, all by default, are study, projection, large, million, agreement,
+# coverage and sampler, joined by commas. Run it from the repository's root on
+# an idle machine, with sccosin, knitr, irlba, callr and rhdf5 installed. sgdGMF
+# and glmpca are timed where they are installed. The projection is timed beside
+# that of sccosin 0.99.0, so it needs `earlier`, a library with that release.
+# The script prints Markdown, and writes results.md. Simulated files and sampled
+# fits are kept in `output` and used again: delete the fits when the sampler
+# changes.
 
 source("bench/study-tools.R")
 use_one_blas_thread()
 arguments <- study_arguments(list(
-  parts = "study,large,million,agreement,coverage,sampler",
-  output = "build/fast"
+  parts = "study,projection,large,million,agreement,coverage,sampler",
+  output = "build/fast", earlier = ""
 ))
 parts <- strsplit(arguments$parts, ",")[[1]]
 source("bench/data.R")
@@ -77,19 +79,60 @@ if ("study" %in% parts) {
     Neighbours = vapply(scores, neighbour_accuracy, 0, x$cell_type)
   ))
   megabytes <- length(serialize(fit, NULL)) / 1e6
-  new <- x[, seq_len(2000)]
-  projecting <- stats::median(replicate(5, {
-    elapsed(sccosin::project_cells(fit, new))
-  }))
   ratio <- over_pca(raced)
   show_target(ratio <= 5, sprintf("%.1f times PCA (target 5, goal 2)", ratio))
   show_target(megabytes < 50, sprintf("the fit takes %.0f MB (50)", megabytes))
   show_target(precision[2] >= 0.78, "precision is at least 0.78")
-  show_target(
-    projecting <= 14 / 30,
-    sprintf("2,000 cells are projected in %.2f s (0.47)", projecting)
-  )
   say()
+}
+
+# Both releases project the same cells under the same fit, which 0.99.0 makes.
+report_projection <- function() {
+  x <- read_interferon()
+  new <- x[, seq_len(2000)]
+  file <- file.path(arguments$output, "interferon-0.99.0.rds")
+  earlier <- callr::r_session$new(
+    callr::r_session_options(libpath = c(arguments$earlier, .libPaths()))
+  )
+  on.exit(earlier$close())
+  earlier$run(function(x, sets, new, file) {
+    stopifnot(utils::packageVersion("sccosin") == "0.99.0")
+    if (!file.exists(file)) {
+      fit <- sccosin::cosin(x, pathways = sets, seed = 1, verbose = FALSE)
+      saveRDS(fit, file, compress = FALSE)
+    }
+    options(projected = list(readRDS(file), new, seed = 1))
+  }, list(x, shared_file("data", "hallmark.gmt"), new, file))
+  saved <- readRDS(file)
+  slim <- sccosin::slim_fit(saved)
+  raced <- race(list(
+    `0.99.0` = function() {
+      earlier$run(function() {
+        do.call(sccosin::project_cells, getOption("projected"))
+      })
+    },
+    `The fit as saved` = function() sccosin::project_cells(saved, new),
+    `After slim_fit()` = function() sccosin::project_cells(slim, new)
+  ), 9)
+  speed_up <- apply(raced$seconds[, 1] / raced$seconds, 2, stats::median)
+  show_table(data.frame(
+    Projection = names(speed_up),
+    Seconds = round(apply(raced$seconds, 2, stats::median), 2),
+    `Times faster` = round(speed_up, 1), check.names = FALSE
+  ))
+  alike <- diag(stats::cor(raced$values[[1]], raced$values[[3]]))
+  say(sprintf("The releases' scores correlate at %.3f or more.", min(alike)))
+  show_target(speed_up[[3]] >= 30, "a projection is 30 times faster")
+  say()
+}
+
+if ("projection" %in% parts) {
+  say("## Projection of 2,000 cells")
+  if (nzchar(arguments$earlier)) {
+    report_projection()
+  } else {
+    say("Not measured: give a library with sccosin 0.99.0 as `earlier`.")
+  }
 }
 
 rare_precision <- function(scores) {
@@ -228,6 +271,6 @@ if ("coverage" %in% parts) {
 }
 if ("sampler" %in% parts) {
   folder <- file.path(arguments$output, "speed")
-  run_script("bench/speed.R", "fits,peers", folder)
+  run_script("bench/speed.R", "fits,peers,seeds", folder)
 }
 sink()
