@@ -24,10 +24,14 @@ test_that("a fast fit agrees with the sampler", {
   fit <- small_fast()
   sampled <- small_fit()
   expect_true(fit$convergence$converged)
-  # Six were simulated. The sampler often adds a faint seventh.
+  # Six were simulated. Given room, the sampler often splits the sixth in two.
   expect_identical(n_factors(fit), 6L)
-  largest <- factor_loadings(sampled)[, 1:6]
-  match <- abs(stats::cor(largest, factor_loadings(fit)))
+  x <- small_cells()
+  six <- short_fit(x, ~batch, ~ log(length) + gc,
+    S4Vectors::metadata(x)$pathways,
+    iter = 400, thin = 4, control = cosin_control(k_init = 6, adapt = FALSE)
+  )
+  match <- abs(stats::cor(factor_loadings(six)[, 1:6], factor_loadings(fit)))
   expect_gt(min(apply(match, 1, max)), 0.9)
   expect_equal(sigma(fit), sigma(sampled), tolerance = 0.05)
   a <- covariate_effects(fit)
