@@ -39,11 +39,11 @@
 #' @param iter,warmup Sweeps for each chain, and the first ones among them in
 #'   which it settles and adapts its number of factors. A chain starts from a
 #'   fast fit of its own, so by default 200 sweeps of warm-up precede 1,000.
-#'   Fewer than 1,000 cells get 1,000 of warm-up. Unless `thin` is given, more
-#'   sweeps also follow it, the fewer the cells: 2,000 for 800 cells, 4,000 for
-#'   500, and 12,000 for 300 or fewer. For a quicker look set `iter = 2000`.
-#'   With only `iter`, half of it is warm-up; with only `warmup`, `iter` is
-#'   2,000.
+#'   Fewer than 1,000 cells get 1,000 of warm-up. Unless `thin` is given, a few
+#'   minutes' worth of sweeps then follow it, from 2,000 to 24,000: with 2,000
+#'   genes, 6,000 for 500 cells and 12,000 for 250. For a quicker look set
+#'   `iter = 2000`. With only `iter`, half of it is warm-up; with only `warmup`,
+#'   `iter` is 2,000.
 #' @param thin Keep every `thin`-th sweep after warm-up. `NULL` keeps about 250
 #'   draws a chain.
 #' @param chains The number of chains.
@@ -119,14 +119,14 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
   )
   resources <- run_resources(threads, BPPARAM, cluster, checkpoint, verbose)
   sweeps <- given_length(iter, warmup, checkpoint)
-  settings_for <- function(cells) {
-    chosen <- sweeps %||% default_length(cells, thin)
+  settings_for <- function(cells, genes) {
+    chosen <- sweeps %||% default_length(cells, genes, thin)
     run_settings(
       prior, control, chosen$iter, chosen$warmup, thin, chains, seed, method
     )
   }
   # Refuses a bad setting before the counts are read, as for the shortest run.
-  settings_for(limits$cells)
+  settings_for(limits$cells, 1)
   choice <- stored_gene_choice(checkpoint) %||% gene_choice()
   if (!missing(select_by)) choice$select_by <- check_choice(select_by)
   with_messages(verbose, {
@@ -135,7 +135,7 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
       counts, design, gene_design, pathways, depth, subset_row, ntop, choice
     )
     inform_cells_as_replicates(model)
-    settings <- settings_for(length(model$cells))
+    settings <- settings_for(length(model$cells), length(model$genes))
     settings <- complete_settings(settings, model, resources)
     report_fit(if (method == "fast") {
       inform_unused(for_chains)

@@ -5,13 +5,22 @@ default_warmup <- 200
 
 # The default run. With few cells the posterior is wide: the start is less near
 # to it, and its faint factors take thousands of sweeps to mix (docs/speed.md).
-# A sweep is then cheap, so the run is longer, unless `thin` is given: it would
-# keep more draws, which might not fit in `draws_memory`.
-default_length <- function(cells, thin = NULL) {
-  warmup <- if (cells < 1000) 1000 else default_warmup
-  thousands <- if (is.null(thin)) min(12, ceiling((1000 / cells)^2)) else 1
+# So a small study gets as many sweeps as `small_run_entries` allows, unless
+# `thin` is given: it would keep more draws, which might not fit in
+# `draws_memory`.
+default_length <- function(cells, genes, thin = NULL) {
+  small <- cells < 1000
+  warmup <- if (small) 1000 else default_warmup
+  thousands <- if (small && is.null(thin)) {
+    min(24, max(2, floor(small_run_entries / cells / genes / 1000)))
+  } else {
+    1
+  }
   list(iter = warmup + 1000 * thousands, warmup = warmup)
 }
+
+# Cells times genes times sweeps after warm-up: a few minutes' work.
+small_run_entries <- 6e9
 
 # The start of chain `index`, from a fast fit with that chain's own random
 # streams. It is not saved: a run that is stopped before its first checkpoint

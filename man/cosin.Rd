@@ -80,11 +80,11 @@ variable, by the rule \code{select_by}.}
 \item{iter, warmup}{Sweeps for each chain, and the first ones among them in
 which it settles and adapts its number of factors. A chain starts from a
 fast fit of its own, so by default 200 sweeps of warm-up precede 1,000.
-Fewer than 1,000 cells get 1,000 of warm-up. Unless \code{thin} is given, more
-sweeps also follow it, the fewer the cells: 2,000 for 800 cells, 4,000 for
-500, and 12,000 for 300 or fewer. For a quicker look set \code{iter = 2000}.
-With only \code{iter}, half of it is warm-up; with only \code{warmup}, \code{iter} is
-2,000.}
+Fewer than 1,000 cells get 1,000 of warm-up. Unless \code{thin} is given, a few
+minutes' worth of sweeps then follow it, from 2,000 to 24,000: with 2,000
+genes, 6,000 for 500 cells and 12,000 for 250. For a quicker look set
+\code{iter = 2000}. With only \code{iter}, half of it is warm-up; with only \code{warmup},
+\code{iter} is 2,000.}
 
 \item{thin}{Keep every \code{thin}-th sweep after warm-up. \code{NULL} keeps about 250
 draws a chain.}

@@ -174,10 +174,10 @@ test_that("a long run says how long it will take, once", {
 })
 
 test_that("the default run is short, unless a checkpoint has the old one", {
-  expect_identical(default_length(1000), list(iter = 1200, warmup = 200))
-  expect_identical(default_length(800), list(iter = 3000, warmup = 1000))
-  expect_identical(default_length(500), list(iter = 5000, warmup = 1000))
-  expect_identical(default_length(300), list(iter = 13000, warmup = 1000))
+  expect_identical(default_length(1000, 50), list(iter = 1200, warmup = 200))
+  expect_identical(default_length(500, 2000), list(iter = 7000, warmup = 1000))
+  expect_identical(default_length(250, 2000)$iter, 13000)
+  expect_identical(default_length(999L, 50000L)$iter, 3000)
   expect_null(given_length(NULL, NULL, NULL))
   expect_identical(given_length(400, NULL, NULL)$warmup, 200)
   expect_identical(given_length(NULL, 500, NULL)$iter, 2000)
@@ -197,7 +197,7 @@ test_that("few cells get a longer run, but `thin` keeps no more draws for it", {
     run <- rlang::catch_cnd(cosin(small_cells(), ...), "planned")$run
     c(run$iter, run$warmup, draws_to_keep(run))
   }
-  expect_identical(planned(verbose = FALSE), c(13000, 1000, 500))
+  expect_identical(planned(verbose = FALSE), c(25000, 1000, 500))
   expect_identical(planned(verbose = FALSE, thin = 1), c(2000, 1000, 2000))
 })
 
