@@ -19,13 +19,15 @@ open_remote <- function(cluster, checkpoint) {
   catch_up <- function() {
     tryCatch(allowInterrupts(Sys.sleep(0)), interrupt = hold)
   }
+  # A worker that took the Ctrl-C too may have dropped the request, or the rest
+  # of its reply.
+  patience <- function() if (held) 5 + 3 * slowest else Inf
   receive <- function(transport, tag, began) {
     while (!tryCatch(transport$wait(1), interrupt = hold)) {
-      # A worker that took the Ctrl-C too may have dropped the request.
-      if (held && now() - began > 5 + 3 * slowest) give_up()
+      if (now() - began > patience()) give_up()
     }
     catch_up()
-    reply <- transport$receive()
+    reply <- transport$receive(patience())
     # Any other reply is to a call that was given up.
     if (!identical(reply$tag, tag)) {
       return(receive(transport, tag, began))
@@ -46,6 +48,11 @@ open_remote <- function(cluster, checkpoint) {
     # Every reply is read, even after a failure, to leave the others usable.
     for (i in which(!vapply(replies, inherits, NA, "error"))) {
       replies[i] <- tryCatch(receive(transports[[i]], tag, began), error = list)
+    }
+    # Ctrl-C within a message can also end a worker, which is then no failure.
+    if (any(vapply(replies, inherits, NA, "error"))) {
+      catch_up()
+      if (held) give_up()
     }
     slowest <<- max(slowest, now() - began)
     in_sync <<- TRUE

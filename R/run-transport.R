@@ -1,7 +1,8 @@
 # The transport of messages to one worker is a list of functions:
 #   send(fun, arguments, tag)  asks for a call
 #   wait(seconds)              whether to receive now; safe to interrupt
-#   receive()                  the next reply, with its `value` and `tag`
+#   receive(seconds)           the next reply, with its `value` and `tag`; a
+#                              socket fails if it stalls for that long
 #
 # Transports write the messages of parallel's back-end interface themselves, in
 # the form that `?parallel::sendData` documents in recent versions of R. The
@@ -33,7 +34,9 @@ generic_transport <- function(node) {
       generics$sendData(node, call_message(fun, arguments, NULL))
     },
     wait = function(seconds) TRUE,
-    receive = function() list(value = generics$recvData(node)$value, tag = last)
+    receive = function(seconds = Inf) {
+      list(value = generics$recvData(node)$value, tag = last)
+    }
   )
 }
 
@@ -55,7 +58,7 @@ mpi_transport <- function(node) {
       )
     },
     wait = function(seconds) TRUE,
-    receive = function() snow::recvData(node)
+    receive = function(seconds = Inf) snow::recvData(node)
   )
 }
 
@@ -82,7 +85,11 @@ socket_transport <- function(connection) {
       if (ready) Sys.sleep(5e-4)
       ready
     },
-    receive = function() {
+    receive = function(seconds = Inf) {
+      if (is.finite(seconds)) {
+        usual <- socketTimeout(connection, ceiling(seconds))
+        on.exit(socketTimeout(connection, usual))
+      }
       serialize(list(type = "ACKNOWLEDGE"), connection)
       unserialize(connection)
     }

@@ -63,6 +63,29 @@ test_that("a second Ctrl-C gives up, and the late reply misleads no run", {
   expect_same_run(in_fork(run()))
 })
 
+test_that("Ctrl-C that ends a worker, or cuts its reply short, stops a run", {
+  cut_reply <- quote({
+    open <- showConnections()
+    socket <- as.integer(rownames(open)[open[, "class"] == "sockconn"])
+    writeBin(serialize(1:1000 / 2, NULL)[1:100], getConnection(socket))
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+  })
+  for (mishap in list(cut_reply, quote(quit("no")))) {
+    cluster <- local_cluster(2)
+    path <- withr::local_tempfile()
+    expect_identical(in_fork({
+      at_answer(cluster[1], 30, bquote({
+        Sys.sleep(0.2)
+        tools::pskill(.(Sys.getpid()), tools::SIGINT)
+        Sys.sleep(0.2)
+        .(mishap)
+      }))
+      run_fit(cluster = cluster, checkpoint = path)
+    }), "interrupted")
+    expect_same_run(run_fit(checkpoint = path))
+  }
+})
+
 test_that("Ctrl-C to all at a random moment neither hangs nor spoils a run", {
   withr::local_seed(3)
   cluster <- local_cluster(2)
