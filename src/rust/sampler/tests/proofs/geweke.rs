@@ -320,8 +320,12 @@ fn largest_z_of(only: Option<&str>, mut world: World, fault: Option<Fault>, swee
             point = world.draw_parameters(rng);
         }
         let y = world.draw_counts(&point, rng);
-        broke_down = broke_down
-            || sweep_once(&mut world, &mut point, &y, only, fault, streams.child(t)).is_err();
+        if !broke_down
+            && sweep_once(&mut world, &mut point, &y, only, fault, streams.child(t)).is_err()
+        {
+            // A sweep that fails leaves its state half changed.
+            (broke_down, point) = (true, world.draw_parameters(rng));
+        }
         statistics(&world, &point, &y)
     });
 
