@@ -269,14 +269,14 @@ fn random_statistics(
     all
 }
 
-/// Each statistic's name, mean and standard error by batch means.
+/// Each statistic's name, mean and standard error by batch means, or the first failure.
 fn summarise(
     draws: usize,
-    mut next: impl FnMut(usize) -> Vec<(&'static str, f64)>,
-) -> Vec<(&'static str, f64, f64)> {
+    mut next: impl FnMut(usize) -> Result<Vec<(&'static str, f64)>>,
+) -> Result<Vec<(&'static str, f64, f64)>> {
     let (size, mut batches) = (draws / BATCHES, Vec::new());
     for t in 0..draws {
-        let values = next(t);
+        let values = next(t)?;
         if t == 0 {
             batches = values.iter().map(|(name, _)| (*name, [0.0; BATCHES])).collect();
         }
@@ -285,10 +285,10 @@ fn summarise(
             .zip(values)
             .for_each(|(batch, (_, x))| batch.1[t / size] += x / size as f64);
     }
-    batches
+    Ok(batches
         .iter()
         .map(|(name, means)| (*name, mean_and_error(means).0, mean_and_error(means).1))
-        .collect()
+        .collect())
 }
 
 fn world(features: usize, effect_variance: EffectVariance) -> World {
@@ -307,32 +307,27 @@ fn largest_z_of(only: Option<&str>, mut world: World, fault: Option<Fault>, swee
     let (rng, effect_variance) = (&mut streams.generator(), world.model.prior.effect_variance);
     let independent = summarise(sweeps, |_| {
         let point = world.draw_parameters(rng);
-        statistics(&world, &point, &world.draw_counts(&point, rng))
-    });
+        Ok(statistics(&world, &point, &world.draw_counts(&point, rng)))
+    })
+    .unwrap();
 
     let mut point = world.draw_parameters(rng);
     if fault == Some(Fault::UnitPathwayVariance) {
         world.model.prior.pathway_variance = 1.0;
     }
-    let mut broke_down = false;
     let chained = summarise(sweeps, |t| {
         if only.is_some() && t % RESTART == 0 {
             point = world.draw_parameters(rng);
         }
         let y = world.draw_counts(&point, rng);
-        if !broke_down
-            && sweep_once(&mut world, &mut point, &y, only, fault, streams.child(t)).is_err()
-        {
-            // A sweep that fails leaves its state half changed.
-            (broke_down, point) = (true, world.draw_parameters(rng));
-        }
-        statistics(&world, &point, &y)
+        sweep_once(&mut world, &mut point, &y, only, fault, streams.child(t))?;
+        Ok(statistics(&world, &point, &y))
     });
 
-    if broke_down {
+    let Ok(chained) = chained else {
         println!("{effect_variance:?}, fault {fault:?}: the chain diverged");
         return f64::INFINITY;
-    }
+    };
     let z = independent
         .iter()
         .zip(&chained)
