@@ -1,5 +1,9 @@
 # make demo [DATA=path]    install, fit the example or your data, write a report
+# make quick               lint and test what differs from the last commit
+# make quick FILTER=regex  the same, with the R test files that match
+# make quick-rust          Rust's unit tests, or those whose name holds FILTER
 # make test                linters, Rust tests, and R CMD check with the R tests
+# make test-current        the R tests, with a current R and current packages
 # make install             install into R's default library
 # make document            regenerate R/extendr-wrappers.R, NAMESPACE and man/
 # make dist                build/dist/*.tar.gz, which installs with no network
@@ -7,7 +11,8 @@
 # make clean               remove build/
 #
 # Each target first installs what it lacks (tools/setup.R), and works on a copy
-# of the package under build/.
+# of the package under build/. `make quick` keeps one installed, for use with
+# R_LIBS=build/dev/library; `make dev` only brings that up to date.
 
 SCCOSIN_TARGET_DIR ?= $(CURDIR)/build/target
 SCCOSIN_SHARED ?= $(CURDIR)/../shared
@@ -32,8 +37,18 @@ tar -cf - --exclude=target --exclude='*.so' --exclude='*.o' .Rbuildignore \
   | tar -xf - -C build/$(1)/sccosin
 endef
 
-.PHONY: demo install test test-rust lint-rust lint-r check document dist \
-  bioccheck clean quick-tarball full-tarball r
+DEV_LIBRARY = build/dev/library
+WITH_DEV = R_LIBS="$(CURDIR)/$(DEV_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
+# Folders too, whose dates tell of deleted files.
+DEV_SOURCES := DESCRIPTION NAMESPACE configure tools/config.R tools/msrv.R \
+  $(shell find R inst src -name target -prune -o -print)
+
+# The files that differ from the last commit.
+CHANGED = $(wildcard $(shell git diff --name-only HEAD 2>/dev/null; \
+  git ls-files --others --exclude-standard 2>/dev/null))
+
+.PHONY: demo install quick quick-rust dev test test-rust lint-rust lint-r check \
+  document dist bioccheck clean quick-tarball full-tarball r
 .NOTPARALLEL:
 
 demo: install
@@ -41,6 +56,24 @@ demo: install
 
 install: setup-install quick-tarball
 	R CMD INSTALL build/quick/$(TARBALL)
+
+quick: setup-quick dev
+	$(if $(filter src/rust/sampler/%,$(CHANGED)),$(MAKE) quick-rust FILTER=)
+	$(WITH_DEV) Rscript tools/quick.R '$(value FILTER)' $(CHANGED)
+	$(if $(filter %.R %.Rmd,$(CHANGED)),$(WITH_DEV) Rscript tools/lint.R $(CHANGED))
+
+quick-rust: setup-quick
+	$(WITH_RUST) cargo test $(CARGO_FLAGS) --exclude sccosin --lib -- '$(FILTER)'
+
+dev: $(DEV_LIBRARY)/installed
+
+# Dated from before the copy, so that an edit during the install is not missed.
+$(DEV_LIBRARY)/installed: $(DEV_SOURCES) | setup-install
+	mkdir -p $(@D) && touch $@.new
+	$(call stage,dev/source)
+	R CMD INSTALL --no-docs --no-byte-compile --no-test-load --no-lock \
+	  -l $(@D) build/dev/source/sccosin
+	mv $@.new $@
 
 test: lint-rust test-rust lint-r check
 
@@ -51,9 +84,8 @@ lint-rust: setup-test
 test-rust: setup-test
 	$(WITH_RUST) cargo test $(CARGO_FLAGS) --tests --no-fail-fast
 
-lint-r: setup-test quick-tarball
-	R CMD INSTALL --no-docs --no-byte-compile -l build/quick build/quick/$(TARBALL)
-	R_LIBS="$(CURDIR)/build/quick:$$R_LIBS" Rscript tools/lint.R
+lint-r: setup-test dev
+	$(WITH_DEV) Rscript tools/lint.R
 
 # The R tests run here, with those that CRAN skips. The log decides the outcome.
 # Building the tarball has just run the vignettes, so they do not run again.
@@ -71,9 +103,11 @@ bioccheck: setup-bioccheck full-tarball
 	  -e '"no-check-CRAN" = TRUE, "no-check-deprecated" = TRUE)'
 
 # pkgload warns that src/ holds no library, which the help pages do not need.
-document: setup-document quick-tarball
-	R CMD INSTALL --libs-only --no-test-load -l build/quick build/quick/$(TARBALL)
-	Rscript tools/wrappers.R build/quick/sccosin/libs/sccosin.so
+document: setup-document
+	$(call stage,document)
+	cd build/document && mkdir library && \
+	  R CMD INSTALL --libs-only --no-test-load -l library sccosin
+	Rscript tools/wrappers.R build/document/library/sccosin/libs/sccosin.so
 	Rscript -e 'roxygen2::roxygenise(load_code = function(path)' \
 	  -e 'pkgload::load_all(path, compile = FALSE, helpers = FALSE)$$env)'
 
@@ -110,3 +144,5 @@ r:
 	    { echo "R is missing: get it from https://cran.r-project.org" >&2; exit 1; }; \
 	  sh tools/apt-install.sh --update && \
 	  sh tools/apt-install.sh r-base-dev libopenblas0-pthread fonts-dejavu-core; }
+
+-include tools/current.mk

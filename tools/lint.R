@@ -1,5 +1,8 @@
-# Lints all R code, and fails on any finding. sccosin must be installed, for
-# lintr to know the functions that one file takes from another.
+# Lints all R code, or that among the given files, and fails on any finding.
+# sccosin must be installed, for lintr to know the functions that one file takes
+# from another.
+#
+#   Rscript tools/lint.R [file ...]
 
 library(lintr)
 library(testthat)
@@ -17,6 +20,8 @@ files <- list.files(
   c("R", "tests", "tools", "bench", "vignettes"), "\\.(R|Rmd)$",
   recursive = TRUE, full.names = TRUE
 )
+asked <- commandArgs(trailingOnly = TRUE)
+if (length(asked) > 0) files <- intersect(files, asked)
 cores <- if (.Platform$OS.type == "unix") 2 else 1
 lints <- parallel::mclapply(files, lint, mc.cores = cores)
 if (!all(vapply(lints, inherits, NA, "lints"))) {

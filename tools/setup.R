@@ -1,7 +1,7 @@
 # Installs what a task of the Makefile needs and the machine lacks: with apt on
 # Debian and Ubuntu. Elsewhere it says what is missing.
 #
-#   Rscript tools/setup.R install|test|dist|document|bioccheck
+#   Rscript tools/setup.R install|quick|test|dist|document|bioccheck
 
 source("tools/msrv.R")
 
@@ -16,6 +16,7 @@ declared <- function(fields) {
 r_packages_for <- function(task) {
   builds_vignettes <- task %in% c("test", "dist", "bioccheck")
   tools <- switch(task,
+    quick = c(lintr = "3.0.0", declared("Suggests")["testthat"]),
     test = c(lintr = "3.0.0", codetools = "0"),
     dist = c(jsonlite = "0"),
     document = c(roxygen2 = "0"),
@@ -144,7 +145,7 @@ ensure_library <- function() {
 
 task <- match.arg(
   commandArgs(trailingOnly = TRUE)[1],
-  c("install", "test", "dist", "document", "bioccheck")
+  c("install", "quick", "test", "dist", "document", "bioccheck")
 )
 least_r <- declared("Depends")[["R"]]
 if (getRversion() < least_r) {
