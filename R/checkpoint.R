@@ -23,10 +23,13 @@ open_checkpoint <- function(path, model, settings, first_sweep) {
     # An extension belongs to any run that it can have grown from.
     wanted$settings$iter <- stored$settings$iter %||% first_sweep
   }
-  if (is.null(stored)) {
-    write_record(wanted, file.path(path, manifest_name))
-  } else {
-    check_same_run(stored, wanted, path)
+  more_passes <- settings$method == "fast" &&
+    isTRUE(settings$max_passes > stored$settings$max_passes)
+  if (more_passes) stored$settings$max_passes <- settings$max_passes
+  if (!is.null(stored)) check_same_run(stored, wanted, path)
+  if (more_passes) reopen_fast_fit(file.path(path, "fast"), settings)
+  if (is.null(stored) || more_passes) {
+    write_record(stored %||% wanted, file.path(path, manifest_name))
   }
   folder <- file.path(normalizePath(path), if (settings$method == "fast") {
     "fast"
@@ -35,6 +38,15 @@ open_checkpoint <- function(path, model, settings, first_sweep) {
   })
   check_writable(folder)
   folder
+}
+
+# A fast fit that ran out of passes is unfinished once it is allowed more.
+reopen_fast_fit <- function(folder, settings) {
+  chain <- load_chain(1, folder)
+  if (isTRUE(chain$state$change >= settings$tolerance)) {
+    chain$state$finished <- 0
+    save_chain(folder, 1, chain, chain$batches)
+  }
 }
 
 stored_seed <- function(path) {

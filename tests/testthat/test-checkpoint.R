@@ -148,3 +148,27 @@ test_that("a checkpoint of a newer format asks for an update", {
   })
   expect_left_alone(path, "checkpoint has format version.*Update sccosin")
 })
+
+test_that("a fast fit carries on when it is allowed more passes", {
+  path <- withr::local_tempfile()
+  fast <- function(passes, checkpoint = path, ...) {
+    cosin(run_counts(), ...,
+      method = "fast", seed = 1, threads = 1, checkpoint = checkpoint,
+      control = run_control(max_passes = passes)
+    )
+  }
+  short <- expect_report(fast(2), "Allow more passes", "sccosin_warning")
+  expect_refusal(fast(100, depth = FALSE), "differs in \"covariates\"\\.")
+  fit <- expect_report(fast(100), "Carrying on from step")
+  expect_true(fit$convergence$converged)
+  expect_identical(fit$convergence$log_lik[1:2], short$convergence$log_lik)
+  whole <- suppressMessages(fast(100, NULL))
+  expect_identical(n_factors(fit), n_factors(whole))
+  expect_equal(coef(fit), coef(whole), tolerance = 0.01)
+
+  expect_identical(suppressMessages(fast(200))$factors, fit$factors)
+  expect_refusal(fast(2), "differs in \"max_passes\"")
+  # The chains of a sampled run start from fast fits, so there it matters.
+  control <- run_control(max_passes = 200)
+  expect_left_alone(local_checkpoint(), "\"max_passes\"", control = control)
+})
