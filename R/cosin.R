@@ -61,7 +61,8 @@
 #'   `checkpoint_seconds` of [cosin_control()] and on Ctrl-C. The same call, run
 #'   again, carries on from it. Only `threads`, `BPPARAM`, `cluster`, `verbose`
 #'   and `checkpoint_seconds` may differ, and `seed = NULL` takes the stored
-#'   seed.
+#'   seed. A fast fit that stopped at `max_passes` carries on with more, to
+#'   nearly the fit that it would have given with them from the start.
 #' @param verbose Whether to show messages and a progress bar. Warnings are
 #'   always given.
 #' @param select_by How `ntop` ranks genes. `"residuals"` is the variance of
@@ -73,6 +74,9 @@
 #' @param method `"mcmc"` samples the posterior. `"fast"` approximates it in a
 #'   few passes over the counts, and suits whole studies: see [cosin-fast]. It
 #'   has no use for `iter`, `warmup`, `thin`, `chains` and `BPPARAM`.
+#' @param exclude_row Genes to leave out before `ntop` chooses, such as the
+#'   mitochondrial or ribosomal ones, given as for `subset_row`. They still
+#'   count in a cell's depth.
 #'
 #' @return A `cosin_fit`: a plain list without the counts, which [saveRDS()]
 #'   keeps whole and every later version of sccosin opens. Read it through its
@@ -106,7 +110,7 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
                   seed = NULL, threads = getOption("sccosin.threads", 2),
                   BPPARAM = NULL, cluster = NULL, checkpoint = NULL,
                   verbose = TRUE, select_by = c("residuals", "deviance"),
-                  method = c("mcmc", "fast")) {
+                  method = c("mcmc", "fast"), exclude_row = NULL) {
   # nolint end
   check_no_dots(...)
   if (missing(x)) {
@@ -132,7 +136,8 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
   with_messages(verbose, {
     counts <- as_counts(x, assay.type, col_data, row_data)
     model <- specify_model(
-      counts, design, gene_design, pathways, depth, subset_row, ntop, choice
+      counts, design, gene_design, pathways, depth, subset_row, ntop, choice,
+      exclude_row
     )
     inform_cells_as_replicates(model)
     settings <- settings_for(length(model$cells), length(model$genes))

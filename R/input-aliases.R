@@ -14,6 +14,12 @@ gene_aliases <- function(counts) {
   )
 }
 
+# The columns of symbols and ids that are not the row names themselves.
+other_gene_names <- function(counts) {
+  columns <- naming_columns(counts$row_data, c(symbol_headings, id_headings))
+  Filter(function(names) !identical(names, counts$given_genes), unname(columns))
+}
+
 # Ways to compare a name with an alias, from the strictest. A name is tried in
 # the next only if it has no match yet: case tells some genes of the fly apart.
 gene_spellings <- function() {

@@ -4,47 +4,71 @@ gene_choice <- function(select_by = "residuals", all_rows = FALSE) {
   list(select_by = select_by, all_rows = all_rows)
 }
 
-# The rows that `subset_row` asks for, in their original order; NULL for none.
-resolve_subset_row <- function(subset_row, counts) {
+# The rows of `subset_row` that are not `excluded`; NULL if `ntop` is to choose.
+wanted_rows <- function(subset_row, excluded, counts, ntop) {
   if (is.null(subset_row)) {
     return(NULL)
   }
+  wanted <- setdiff(resolve_rows(subset_row, counts, "subset_row"), excluded)
+  if (length(wanted) > ntop) {
+    inform_cosin(c(
+      "Fitting all {count_of(length(wanted), 'gene')} of {.arg subset_row}:
+       {.arg ntop} does not choose among them.",
+      i = "To fit the {big_number(ntop)} most variable, give the unwanted genes
+           as {.arg exclude_row} instead."
+    ))
+  }
+  wanted
+}
+
+# A name leaves out every row that has it, also those that were made unique.
+excluded_rows <- function(exclude_row, counts) {
+  rows <- resolve_rows(exclude_row, counts, "exclude_row")
+  by_name <- is.character(exclude_row) || is.factor(exclude_row)
+  union(rows, if (by_name) which(counts$given_genes %in% as_text(exclude_row)))
+}
+
+# The rows that the argument `arg` picks, in their original order.
+resolve_rows <- function(picked, counts, arg) {
+  if (is.null(picked)) {
+    return(integer())
+  }
   n <- length(counts$genes)
-  if (is.atomic(subset_row) && anyNA(subset_row)) {
+  if (is.atomic(picked) && anyNA(picked)) {
     abort_cosin(c(
-      "{.arg subset_row} must not hold NA.",
+      "{.arg {arg}} must not hold NA.",
       i = "Drop them, with {.fn which} for logicals or else {.fn na.omit}."
     ))
   }
-  rows <- if (is.character(subset_row) || is.factor(subset_row)) {
-    rows_by_name(as_text(subset_row), counts)
-  } else if (is.logical(subset_row)) {
-    if (length(subset_row) != n) {
-      abort_cosin("A logical {.arg subset_row} needs a value for each of the
-                   {count_of(n, 'gene')}, not {length(subset_row)}.")
+  rows <- if (is.character(picked) || is.factor(picked)) {
+    rows_by_name(as_text(picked), counts, arg)
+  } else if (is.logical(picked)) {
+    if (length(picked) != n) {
+      abort_cosin("A logical {.arg {arg}} needs a value for each of the
+                   {count_of(n, 'gene')}, not {length(picked)}.")
     }
-    which(subset_row)
-  } else if (is.numeric(subset_row)) {
-    rows_by_index(subset_row, n)
+    which(picked)
+  } else if (is.numeric(picked)) {
+    rows_by_index(picked, n, arg)
   } else {
-    abort_argument(subset_row, "subset_row", "gene names, indices or logicals")
+    abort_argument(picked, arg, "gene names, indices or logicals")
   }
   sort(unique(as.vector(rows)))
 }
 
 # A name that is no row name may be a symbol or an id from the annotation.
-rows_by_name <- function(names, counts) {
+rows_by_name <- function(names, counts, arg) {
   genes <- counts$genes
   rows <- match(names, genes)
   others <- unique(names[is.na(rows)])
   if (length(others) == 0) {
     return(rows)
   }
-  pairs <- match_aliases(others, gene_aliases(counts), "subset_row")
+  pairs <- match_aliases(others, gene_aliases(counts), arg)
   unknown <- others[!seq_along(others) %in% pairs$id]
   if (length(unknown) > 0) {
     abort_cosin(c(
-      "{.arg subset_row} names {count_of(length(unknown), 'gene')} not in
+      "{.arg {arg}} names {count_of(length(unknown), 'gene')} not in
        {.arg x}: {first_few(unknown)}.",
       i = "{.arg x} has names like {first_few(utils::head(genes, 3))}.",
       i = "Keep the shared ones with {.code intersect(genes, rownames(x))}."
@@ -69,27 +93,26 @@ rows_to_scan <- function(other, wanted, names) {
   which(!other | asked)
 }
 
-rows_by_index <- function(index, n) {
+rows_by_index <- function(index, n, arg) {
   bad <- is_bad_index(index, n)
   if (any(bad)) {
-    abort_cosin("{.arg subset_row} must hold row numbers from 1 to {n}, not
+    abort_cosin("{.arg {arg}} must hold row numbers from 1 to {n}, not
                  {first_few(index[bad])}.")
   }
   seq_len(n)[index]
 }
 
-# The rows to fit: those `wanted`, or else the `ntop` of highest `variability`,
-# less the genes that have no counts. `variability` is from
-# `gene_variability()`, or NULL if all are to be fitted.
-choose_genes <- function(scan, genes, wanted, ntop, variability) {
-  rows <- wanted %||% seq_along(genes)
+# The rows to fit: the `ntop` of highest `variability` among `rows`, less the
+# genes that have no counts. `variability` is from `gene_variability()`, or NULL
+# if all are to be fitted.
+choose_genes <- function(scan, genes, rows, ntop, variability) {
   empty <- rows[scan$gene_total[rows] == 0]
   rows <- setdiff(rows, empty)
   if (length(rows) < 2) {
     abort_cosin(c(
       "A fit needs at least 2 genes with counts, not {length(rows)}.",
-      i = "Check that {.arg x} holds raw counts, and that {.arg subset_row}
-           keeps expressed genes."
+      i = "Check that {.arg x} holds raw counts, and that {.arg subset_row} and
+           {.arg exclude_row} keep expressed genes."
     ))
   }
   if (length(empty) > 0) {

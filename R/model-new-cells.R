@@ -12,7 +12,7 @@ specify_new_cells <- function(model, newdata, col_data = NULL,
     newdata, assay.type %||% fitted_assay(model, newdata), col_data,
     arg = "newdata"
   )
-  input_rows <- locate_input_genes(recipe, counts)
+  input_rows <- locate_input_genes(model, counts)
   rows <- input_rows[match(model$genes, names(recipe$shares))]
   genes <- which(!is.na(rows))
   report_shared_genes(genes, model$genes, counts)
@@ -91,7 +91,8 @@ fitted_assay <- function(model, x) {
 }
 
 # The row of `counts` for each gene of the fit's input, or NA.
-locate_input_genes <- function(recipe, counts) {
+locate_input_genes <- function(model, counts) {
+  recipe <- model$recipe
   genes <- names(recipe$shares)
   unnamed <- !recipe$named && !counts$named[["genes"]]
   surplus <- length(counts$genes) - length(genes)
@@ -103,13 +104,30 @@ locate_input_genes <- function(recipe, counts) {
     ))
   }
   rows <- match(genes, counts$genes)
-  absent <- which(is.na(rows))
-  if (length(absent) > 0 && recipe$named) {
-    # Ensembl versions, symbols and spellings may differ between the two.
-    aliases <- gene_aliases(counts)
-    free <- !aliases$gene %in% rows
-    aliases[c("name", "gene")] <- lapply(aliases[c("name", "gene")], `[`, free)
-    pairs <- match_aliases(genes[absent], aliases, "fit")
+  if (!recipe$named) {
+    return(rows)
+  }
+  # Ensembl versions, symbols and spellings may differ between the two.
+  rows <- match_absent_genes(rows, genes, gene_aliases(counts))
+  # An older fit has only the symbols of its fitted genes.
+  others <- recipe$aliases %||% list(model$symbols[match(genes, model$genes)])
+  row_names <- list(name = counts$genes, gene = seq_along(counts$genes))
+  row_names$name <- strip_ensembl_version(row_names$name)
+  for (names in others) {
+    named <- !is.na(names) & nzchar(names)
+    names[named] <- make.unique(names[named])
+    rows <- match_absent_genes(rows, names, row_names)
+  }
+  rows
+}
+
+# `rows`, with each NA filled where that gene's name is an alias of a free row.
+match_absent_genes <- function(rows, names, aliases) {
+  absent <- which(is.na(rows) & !is.na(names))
+  free <- !aliases$gene %in% rows
+  if (length(absent) > 0 && any(free)) {
+    aliases <- lapply(aliases[c("name", "gene")], `[`, free)
+    pairs <- match_aliases(names[absent], aliases, "fit")
     pairs <- pairs[!duplicated(pairs$id), ]
     pairs <- pairs[!duplicated(pairs$gene), ]
     rows[absent[pairs$id]] <- pairs$gene

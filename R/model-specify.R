@@ -18,9 +18,11 @@
 #   recipe$order      and to know their order: `order_checksums()`
 #   recipe$gene_choice  from `gene_choice()`; absent from format 1
 #   recipe$outside_depth  fitted rows that are not genes; likewise
+#   recipe$aliases    `other_gene_names()`; absent from older fits
 specify_model <- function(counts, design = ~1, gene_design = ~1,
                           pathways = NULL, depth = TRUE, subset_row = NULL,
-                          ntop = 2000, choice = gene_choice()) {
+                          ntop = 2000, choice = gene_choice(),
+                          exclude_row = NULL) {
   check_flag(depth)
   check_whole(ntop, min = 2, max = Inf, allow_null = TRUE)
   ntop <- ntop %||% Inf
@@ -28,7 +30,8 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
   check_enough(length(counts$genes), 2, "gene")
 
   # What can be refused without reading the counts is refused first.
-  wanted <- resolve_subset_row(subset_row, counts)
+  excluded <- excluded_rows(exclude_row, counts)
+  wanted <- wanted_rows(subset_row, excluded, counts, ntop)
   cell_terms <- design_terms(design, counts$col_data, cell_side)
   gene_terms <- design_terms(gene_design, counts$row_data, gene_side)
   check_design_early(cell_terms, counts$col_data, counts$cells, depth)
@@ -38,6 +41,7 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
   kept <- rows_to_scan(other, wanted, counts$genes)
   counts <- keep_rows(counts, kept)
   if (!is.null(wanted)) wanted <- match(wanted, kept)
+  candidates <- wanted %||% which(!kept %in% excluded)
   in_depth <- !other[kept]
 
   scan <- scan_counts(
@@ -46,10 +50,11 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
   )
   shares <- usual_shares(scan, in_depth)
   sizes <- cell_sizes(counts$source, scan, shares, in_depth)
-  variability <- if (is.null(wanted) && sum(scan$gene_total > 0) > ntop) {
+  expressed <- sum(scan$gene_total[candidates] > 0)
+  variability <- if (is.null(wanted) && expressed > ntop) {
     gene_variability(counts$source, scan, sizes, choice$select_by)
   }
-  rows <- choose_genes(scan, counts$genes, wanted, ntop, variability)
+  rows <- choose_genes(scan, counts$genes, candidates, ntop, variability)
   genes <- counts$genes[rows]
   source <- narrow_source(counts$source, rows)
   warn_empty_cells(
@@ -87,7 +92,8 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
       total = sum(scan$gene_total[rows]),
       order = order_checksums(scan, rows),
       gene_choice = choice,
-      outside_depth = counts$genes[!in_depth]
+      outside_depth = counts$genes[!in_depth],
+      aliases = other_gene_names(counts)
     )
   )
 }

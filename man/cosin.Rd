@@ -29,7 +29,8 @@ cosin(
   checkpoint = NULL,
   verbose = TRUE,
   select_by = c("residuals", "deviance"),
-  method = c("mcmc", "fast")
+  method = c("mcmc", "fast"),
+  exclude_row = NULL
 )
 }
 \arguments{
@@ -109,7 +110,8 @@ to spread the cells. They need the same version of sccosin.}
 \code{checkpoint_seconds} of \code{\link[=cosin_control]{cosin_control()}} and on Ctrl-C. The same call, run
 again, carries on from it. Only \code{threads}, \code{BPPARAM}, \code{cluster}, \code{verbose}
 and \code{checkpoint_seconds} may differ, and \code{seed = NULL} takes the stored
-seed.}
+seed. A fast fit that stopped at \code{max_passes} carries on with more, to
+nearly the fit that it would have given with them from the start.}
 
 \item{verbose}{Whether to show messages and a progress bar. Warnings are
 always given.}
@@ -124,6 +126,10 @@ genes. If not given, a \code{checkpoint} keeps the rule that it started with.}
 \item{method}{\code{"mcmc"} samples the posterior. \code{"fast"} approximates it in a
 few passes over the counts, and suits whole studies: see \link{cosin-fast}. It
 has no use for \code{iter}, \code{warmup}, \code{thin}, \code{chains} and \code{BPPARAM}.}
+
+\item{exclude_row}{Genes to leave out before \code{ntop} chooses, such as the
+mitochondrial or ribosomal ones, given as for \code{subset_row}. They still
+count in a cell's depth.}
 }
 \value{
 A \code{cosin_fit}: a plain list without the counts, which \code{\link[=saveRDS]{saveRDS()}}

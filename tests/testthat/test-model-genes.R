@@ -67,3 +67,36 @@ test_that("subset_row takes symbols where the rows are ids", {
   )
   expect_identical(model$genes, rownames(x)[-3])
 })
+
+test_that("exclude_row acts before ntop, and not on the depth", {
+  x <- toy_counts() + 20
+  x[10, 1:4] <- 0
+  x[3, 5:6] <- 0
+  x[5, 7:8] <- 0
+  for (out in list("G10", 10, rownames(x) == "G10", -c(1:9, 11:12))) {
+    model <- expect_report(
+      loud_model(x, ntop = 2, exclude_row = out), "Fitting the 2 of 11 genes"
+    )
+    expect_identical(model$genes, c("G3", "G5"))
+    expect_identical(model$x, quiet_model(x)$x)
+  }
+  genes <- function(...) quiet_model(x, ...)$genes
+  expect_identical(genes(exclude_row = character()), rownames(x))
+  expect_identical(genes(exclude_row = 1:9), c("G10", "G11", "G12"))
+  expect_identical(genes(subset_row = 1:3, exclude_row = 2), c("G1", "G3"))
+  expect_refusal(genes(exclude_row = "MT-CO1"), "`exclude_row` names 1 gene")
+  expect_refusal(genes(exclude_row = 1:11), "at least 2 genes.*`exclude_row`")
+
+  rownames(x)[1:3] <- c("N_unmapped", "MT", "MT")
+  expect_identical(genes(exclude_row = c("MT", "G4")), rownames(x)[5:12])
+  fit <- cosin(x, exclude_row = 2:4, method = "fast", verbose = FALSE)
+  expect_identical(fit$model$genes, rownames(x)[5:12])
+})
+
+test_that("ntop does not choose within subset_row, and says so", {
+  x <- toy_counts()
+  model <- expect_report(
+    loud_model(x, subset_row = 1:6, ntop = 3), "all 6 genes.*`exclude_row`"
+  )
+  expect_identical(model, expect_silent(loud_model(x, subset_row = 1:6)))
+})

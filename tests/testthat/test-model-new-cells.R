@@ -49,6 +49,25 @@ test_that("Ensembl versions need not agree", {
   expect_identical(specify_new_cells(model, x)$genes, 1:12)
 })
 
+test_that("new cells may be named by the fit's symbols or ids", {
+  ids <- sprintf("ENSG%011d", 1:12)
+  symbols <- c("TBCE", "TBCE", paste0("G", 3:12))
+  named <- function(names) `rownames<-`(toy_counts(), names)
+  model <- quiet_model(named(ids),
+    row_data = data.frame(Symbol = symbols), subset_row = 1:6
+  )
+  new <- specify_new_cells(model, named(make.unique(symbols))[12:1, ])
+  expect_identical(all_cells(new$counts), all_cells(model$counts))
+  expect_equal(new$x, model$x)
+  model$recipe$aliases <- NULL
+  older <- suppressMessages(specify_new_cells(model, named(symbols)))
+  expect_identical(all_cells(older$counts), all_cells(model$counts))
+
+  model <- quiet_model(named(symbols), row_data = data.frame(gene_ids = ids))
+  new <- specify_new_cells(model, named(paste0(ids, ".3"))[12:1, ])
+  expect_identical(all_cells(new$counts), all_cells(model$counts))
+})
+
 test_that("covariates that cannot be coded are refused", {
   x <- annotated()
   model <- quiet_model(x, ~ batch + age)
