@@ -1,10 +1,9 @@
 //! Cells in this process, and cells that an R function reaches.
 
-use cosin_sampler::cells::{
-    is_tracked, Cells, Census, Counts, Layout, Partial, Reply, Request, Shard,
-};
-use cosin_sampler::groups::UNSEEN;
-use cosin_sampler::matrix::Matrix;
+use cosin_sampler::cells::{is_tracked, Cells, Counts, Layout, Partial, Reply, Request, Shard};
+use cosin_sampler::model::groups::UNSEEN;
+use cosin_sampler::model::Census;
+use cosin_sampler::numerics::matrix::Matrix;
 use cosin_sampler::{Error, Machine, Result};
 use extendr_api::prelude::*;
 

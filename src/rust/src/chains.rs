@@ -2,13 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use cosin_sampler::cells::{Cells, Census, Shard, Task};
-use cosin_sampler::chain::{Chain, Progress, Settings, Start};
-use cosin_sampler::draw::Draw;
-use cosin_sampler::groups::Groups;
-use cosin_sampler::intercepts::VarianceHyperprior;
-use cosin_sampler::model::{EffectVariance, GammaPrior, Model, Pathways, Prior};
-use cosin_sampler::record::Record;
+use cosin_sampler::cells::{Cells, Shard, Task};
+use cosin_sampler::gibbs::chain::{Chain, Progress, Settings, Start};
+use cosin_sampler::gibbs::draw::Draw;
+use cosin_sampler::model::groups::Groups;
+use cosin_sampler::model::{
+    Census, EffectVariance, GammaPrior, Model, Pathways, Prior, VarianceHyperprior,
+};
+use cosin_sampler::numerics::record::Record;
 use cosin_sampler::{Machine, Result, Streams};
 use extendr_api::prelude::*;
 

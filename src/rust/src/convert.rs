@@ -1,7 +1,7 @@
 //! Plain values from R, and back.
 
-use cosin_sampler::cells::SparseColumns;
-use cosin_sampler::matrix::Matrix;
+use cosin_sampler::numerics::matrix::Matrix;
+use cosin_sampler::numerics::sparse::SparseColumns;
 use cosin_sampler::{Error, Result};
 use extendr_api::prelude::*;
 

@@ -1,8 +1,8 @@
 //! Kept draws as R holds them: lists of raw vectors of single-precision numbers.
 
-use cosin_sampler::draw::{Draw, DrawRef};
-use cosin_sampler::matching::Match;
-use cosin_sampler::posterior::align::Alignment;
+use cosin_sampler::gibbs::draw::{Draw, DrawRef};
+use cosin_sampler::numerics::matching::Match;
+use cosin_sampler::summaries::align::Alignment;
 use cosin_sampler::Result;
 use extendr_api::prelude::*;
 

@@ -3,7 +3,7 @@
 
 use std::any::Any;
 
-use cosin_sampler::simd::Instructions;
+use cosin_sampler::numerics::simd::Instructions;
 use cosin_sampler::{Machine, Result};
 use extendr_api::prelude::*;
 

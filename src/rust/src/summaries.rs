@@ -1,12 +1,12 @@
 //! The heavy summaries of a fit.
 
 use cosin_sampler::cells::SavedScores;
-use cosin_sampler::distributions::Gaussian;
-use cosin_sampler::matrix::{product, Matrix};
-use cosin_sampler::posterior::convergence::{convergence, quantiles};
-use cosin_sampler::posterior::covariance::{covariance, partial_correlations};
-use cosin_sampler::posterior::factors::{ChainResult, Factors};
-use cosin_sampler::posterior::predict::{normal_expected_counts, Prediction, Predictor};
+use cosin_sampler::numerics::distributions::Gaussian;
+use cosin_sampler::numerics::matrix::{product, Matrix};
+use cosin_sampler::summaries::convergence::{convergence, quantiles};
+use cosin_sampler::summaries::covariance::{covariance, partial_correlations};
+use cosin_sampler::summaries::factors::{ChainResult, Factors};
+use cosin_sampler::summaries::predict::{normal_expected_counts, Prediction, Predictor};
 use extendr_api::prelude::*;
 
 use crate::convert::{

@@ -6,8 +6,8 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use cosin_sampler::matrix::{multiply, Matrix};
-use cosin_sampler::simd::{padded, Instructions, Lanes, Uniforms};
+use cosin_sampler::numerics::matrix::{multiply, Matrix};
+use cosin_sampler::numerics::simd::{padded, Instructions, Lanes, Uniforms};
 use cosin_sampler::{vectorised, Streams};
 
 const CELLS: usize = 64;

@@ -1,12 +1,12 @@
-//! A Gibbs sampler for COSIN, a factor model of counts whose loadings are guided by pathways.
+//! The engines that fit COSIN, a factor model of counts whose loadings are guided by pathways.
 //!
 //! ```text
 //! y_ij = floor(exp(z_ij)),   z_ij ~ N(x_i'β_j + Σ_h η_ih λ_jh, σ_j²)
 //! ```
 //!
-//! Start at [`steps`], which lists a sweep: one iteration of the sampler. [`cells`] holds all the work
-//! that touches a count, [`genes`] and [`joint`] the steps that need only its [`sums`], [`chain`] runs
-//! them, and [`posterior`] summarises the draws. [`fast`] fits the same model by Laplace EM.
+//! The modules are layers, and each uses only those before it: [`numerics`]; the [`model`] and its
+//! data; the map-reduce over [`cells`]; the [`gibbs`] sampler; the [`fast`] engine, which fits the same
+//! model by Laplace EM; and the [`summaries`] of the draws.
 //!
 //! The symbols are those of `vignettes/model.Rmd`, which follows the paper. The code adds these:
 //!
@@ -24,34 +24,17 @@
 
 #![forbid(unsafe_code)]
 
-pub mod birth;
 pub mod cells;
-pub mod chain;
-mod chance;
-pub mod distributions;
-pub mod draw;
-mod error;
 pub mod fast;
-mod genes;
-pub mod groups;
-pub mod intercepts;
-mod joint;
-mod machine;
-pub mod matching;
-pub mod matrix;
+pub mod gibbs;
 pub mod model;
-pub mod posterior;
-pub mod record;
-mod score_prior;
-pub mod simd;
-pub mod state;
-pub mod steps;
-mod streams;
-pub mod sums;
-pub mod sweep;
-mod warmup;
+pub mod numerics;
+pub mod summaries;
+#[cfg(test)]
+mod tests;
 
-pub use error::{Error, Result};
-pub use machine::Machine;
-pub use streams::{Generator, Streams};
-pub use sweep::Sweep;
+pub use numerics::error::{Error, Result};
+pub use numerics::machine::Machine;
+pub use numerics::streams::{Generator, Streams};
+
+use numerics::error::require;

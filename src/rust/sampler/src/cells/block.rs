@@ -6,11 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::counts::BlockCounts;
-use super::{Reply, Request, Task};
-use crate::error::{require, Result};
-use crate::matching::Match;
-use crate::matrix::{product, Matrix};
-use crate::simd::Instructions;
+use crate::numerics::matching::Match;
+use crate::numerics::matrix::Matrix;
+use crate::{require, Result};
 
 /// Whether a cell keeps its score draws when only a `share` of cells can. The cells are evenly
 /// spread, and those of a smaller share are among those of a larger.
@@ -97,28 +95,6 @@ impl Block {
         self.moments = Matrix::from_fn(saved.stride - k, cells, |row, cell| value(k + row, cell));
     }
 
-    pub fn answer(&mut self, request: &Request, instructions: Instructions) -> Reply {
-        if let Some(transform) = &request.transform {
-            let all = self.predictors(0..self.counts.cells.len());
-            self.scores = product(transform.view().transpose(), all.view());
-        }
-        if let Some(shifts) = &request.shifts {
-            for cell in 0..self.scores.cols() {
-                self.counts.add_levels(self.scores.col_mut(cell), shifts, cell);
-            }
-        }
-        let sums = |sums: Vec<f64>| Reply { sums, ..Reply::default() };
-        let rows = |rows: Vec<f32>| Reply { rows, ..Reply::default() };
-        match &request.task {
-            Task::Census => sums(self.counts.census()),
-            Task::Pass(pass) => pass.run(self, instructions),
-            Task::Newton(newton) => newton.run(self, instructions),
-            Task::Likelihood(emission) => sums(vec![self.log_likelihood(emission, instructions)]),
-            Task::Keep(keep) => rows(self.keep(keep)),
-            Task::Save => rows(self.save()),
-        }
-    }
-
     /// F = [X η] for some of the block's cells, with a column for each cell.
     pub fn predictors(&self, cells: Range<usize>) -> Matrix<f32> {
         let terms = self.counts.covariates.rows();
@@ -131,7 +107,7 @@ impl Block {
         predictors
     }
 
-    fn keep(&mut self, keep: &Keep) -> Vec<f32> {
+    pub fn keep(&mut self, keep: &Keep) -> Vec<f32> {
         let k = self.scores.rows();
         if keep.count == 1 {
             self.moments = Matrix::zeros(3 * k, self.scores.cols());
@@ -158,7 +134,7 @@ impl Block {
         tracked
     }
 
-    fn save(&self) -> Vec<f32> {
+    pub fn save(&self) -> Vec<f32> {
         let cells = 0..self.scores.cols();
         cells.flat_map(|i| [self.scores.col(i), self.moments.col(i)]).collect::<Vec<_>>().concat()
     }

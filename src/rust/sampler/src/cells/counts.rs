@@ -3,43 +3,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Cells, Layout, Task};
-use crate::error::{require, Result};
-use crate::groups::UNSEEN;
-use crate::machine::{chunks, Machine};
-use crate::matrix::Matrix;
-use crate::streams::scramble;
+use super::Layout;
+use crate::model::groups::UNSEEN;
+use crate::numerics::machine::chunks;
+use crate::numerics::matrix::Matrix;
+use crate::numerics::sparse::SparseColumns;
+use crate::numerics::streams::scramble;
+use crate::{require, Result};
 
 /// Stands for the infinite width of a censored count's interval: e^10000 bounds no count.
 const CENSORED_WIDTH: f32 = 1e4;
-
-/// A matrix in compressed sparse columns.
-#[derive(Clone, Copy)]
-pub struct SparseColumns<'a> {
-    pub rows: usize,
-    pub starts: &'a [i32],
-    pub indices: &'a [i32],
-    pub values: &'a [f64],
-}
-
-impl<'a> SparseColumns<'a> {
-    /// The number of columns, once the structure has been checked.
-    pub fn checked_cols(self) -> Result<usize> {
-        let sound = self.starts.first() == Some(&0)
-            && self.starts.is_sorted()
-            && self.starts.last() == Some(&(self.values.len() as i32))
-            && self.indices.len() == self.values.len()
-            && self.indices.iter().all(|&i| (i as usize) < self.rows);
-        require(sound, "a sparse matrix is malformed")?;
-        Ok(self.starts.len() - 1)
-    }
-
-    /// The rows and values of a column's entries.
-    pub fn col(self, j: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
-        let entries = self.starts[j] as usize..self.starts[j + 1] as usize;
-        entries.map(move |e| (self.indices[e] as usize, self.values[e]))
-    }
-}
 
 /// A count above zero, as the interval of z that gives it.
 #[derive(Clone, Copy)]
@@ -80,7 +53,7 @@ pub(super) struct BlockCounts {
     pub genes: usize,
     /// X, as terms by cells.
     pub covariates: Matrix<f32>,
-    /// Each cell's level of each random term, as terms by cells: see [`crate::groups`].
+    /// Each cell's level of each random term, as terms by cells: see [`crate::model::groups`].
     pub groups: Matrix<u32>,
     pub positive: ByCell<Entry>,
     pub missing: ByCell<u32>,
@@ -100,7 +73,7 @@ impl BlockCounts {
         }
     }
 
-    /// The layout that [`Census::take`] reads.
+    /// The layout that [`crate::model::Census::take`] reads.
     pub fn census(&self) -> Vec<f64> {
         let mut sums = vec![0.0; 2 * self.genes];
         self.positive.items.iter().for_each(|entry| sums[entry.gene as usize] += 1.0);
@@ -196,25 +169,5 @@ impl Counts {
             missing,
             fingerprint,
         }
-    }
-}
-
-/// What a chain needs to know of the counts.
-pub struct Census {
-    /// Each gene's number of counts above zero.
-    pub positive: Vec<f64>,
-    /// Each gene's number of missing counts.
-    pub missing: Vec<f64>,
-    /// A hash of all counts. Saved fits hold it, so its definition and [`Layout`] are part of
-    /// their format.
-    pub fingerprint: Vec<f64>,
-}
-
-impl Census {
-    pub fn take(cells: &mut impl Cells, machine: &Machine) -> Result<Self> {
-        let mut positive = cells.ask(&Task::Census.request(), machine)?.sums;
-        let fingerprint = positive.split_off(positive.len() - 2);
-        let missing = positive.split_off(positive.len() / 2);
-        Ok(Self { positive, missing, fingerprint })
     }
 }

@@ -3,8 +3,7 @@
 use super::block::{Block, SavedScores};
 use super::tree::left_size;
 use super::{Cells, Counts, Layout, Partial, Reply, Request};
-use crate::error::{require, Result};
-use crate::machine::Machine;
+use crate::{require, Machine, Result};
 
 /// Consecutive blocks of cells with their scores: all of a chain's, or one worker's.
 pub struct Shard {
@@ -55,7 +54,7 @@ impl Shard {
 
 fn answer_node(blocks: &mut [Block], request: &Request, machine: &Machine) -> Reply {
     if let [block] = blocks {
-        return block.answer(request, machine.instructions);
+        return request.answer(block, machine.instructions);
     }
     let (left, right) = blocks.split_at_mut(left_size(blocks.len()));
     let (left, right) = machine

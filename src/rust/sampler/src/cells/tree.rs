@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Reply;
-use crate::error::{Error, Result};
+use crate::{Error, Result};
 
 /// How the cells are cut into blocks. It must depend on the data alone.
 #[derive(Clone, Copy, Debug)]

@@ -4,10 +4,10 @@ use faer::Side;
 
 use super::estimate::Estimate;
 use super::posterior::Posterior;
-use crate::distributions::Gaussian;
-use crate::matrix::{dot, multiply_add, product, Matrix};
 use crate::model::{EffectVariance, Model};
-use crate::simd::symmetric::place;
+use crate::numerics::distributions::Gaussian;
+use crate::numerics::matrix::{dot, multiply_add, product, Matrix};
+use crate::numerics::simd::symmetric::place;
 use crate::{Error, Result};
 
 /// The X that solves X A + R X B = `right`, for symmetric R, A and B, of which B is definite.
@@ -79,7 +79,7 @@ pub fn update_prior(
     let mut gradient = estimate.meta_effects.map(|x| -x);
     multiply_add(gradient.view_mut(), w.transpose(), slopes.view());
     let step = system.solve(&gradient);
-    crate::matrix::add_scaled(estimate.meta_effects.values_mut(), step.values(), 1.0);
+    crate::numerics::matrix::add_scaled(estimate.meta_effects.values_mut(), step.values(), 1.0);
 
     if let EffectVariance::Learned(prior) = model.prior.effect_variance {
         let moved = product(product(w, step.view()).view(), information.view());

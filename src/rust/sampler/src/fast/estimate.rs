@@ -1,15 +1,11 @@
 //! The fast engine's present values of the parameters. The scores live with the cells.
 
-use super::posterior::Posterior;
-use super::random::{GeneParts, Intercepts};
+use super::intercepts::Intercepts;
 use crate::cells::{Job, Newton, Parameters, Request, Task};
-use crate::distributions::Gaussian;
-use crate::error::{Error, Result};
-use crate::matrix::{dot, multiply_add, product, Matrix};
 use crate::model::{EffectVariance, Model};
-
-/// The most that a step may multiply and divide a gene's 1/σ by.
-const LARGEST_SCALING: f64 = 2.0;
+use crate::numerics::distributions::Gaussian;
+use crate::numerics::matrix::{multiply_add, product, Matrix};
+use crate::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Factor {
@@ -149,27 +145,6 @@ impl Estimate {
         let mut map = Matrix::identity(d + k);
         map.view_mut().submatrix_mut(0, d, d, k).copy_from(delta.map(|x| -x).view().transpose());
         self.move_scores(&map);
-    }
-
-    /// Takes each gene's Newton step, along a straight line in (β/σ, λ/σ, 1/σ). Returns the root mean
-    /// square of θ.
-    pub fn step(&mut self, posterior: &Posterior, random: Option<&GeneParts>) -> f64 {
-        let thetas = posterior.scale.col(0);
-        for (j, &theta) in thetas.iter().enumerate() {
-            let taken = theta.clamp(LARGEST_SCALING.recip() - 1.0, LARGEST_SCALING - 1.0);
-            let length = if taken == theta { 1.0 } else { taken / theta } / (1.0 + taken);
-            self.noise_variance[j] /= (1.0 + taken).powi(2);
-            self.freedom[j] = random.map_or(0.0, |parts| parts.freedom[j]);
-            for (level, step) in random.iter().flat_map(|parts| parts.steps.row(j)).enumerate() {
-                self.intercepts.totals[(j, level)] += length * step;
-            }
-            for a in 0..self.coefficients.cols() {
-                self.coefficients[(j, a)] +=
-                    length * (posterior.mean[(j, a)] - self.coefficients[(j, a)]);
-                self.freedom[j] += posterior.cavity_precision[(j, a)] * posterior.variance[(j, a)];
-            }
-        }
-        (dot(thetas, thetas) / thetas.len() as f64).sqrt()
     }
 
     /// Fails if single precision cannot hold the parameters.

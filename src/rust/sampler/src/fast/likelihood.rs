@@ -9,10 +9,10 @@ use faer::{MatMut, MatRef};
 
 use super::estimate::Estimate;
 use crate::cells::GeneSums;
-use crate::machine::chunks;
-use crate::matrix::{multiply, product, Matrix};
 use crate::model::GammaPrior;
-use crate::simd::symmetric::{packed_length, place};
+use crate::numerics::machine::chunks;
+use crate::numerics::matrix::{multiply, product, Matrix};
+use crate::numerics::simd::symmetric::{packed_length, place};
 use crate::Machine;
 
 /// The genes in one parallel task.

@@ -10,6 +10,7 @@
 
 mod effects;
 mod estimate;
+mod intercepts;
 mod likelihood;
 mod modules;
 mod pass;
@@ -27,7 +28,7 @@ pub use project::project;
 use std::time::Instant;
 
 use crate::cells::{Cells, Job, NewFactors};
-use crate::chance::noise_edge;
+use crate::model::chance::noise_edge;
 use crate::model::Model;
 use crate::{Machine, Result, Streams};
 use estimate::Estimate;

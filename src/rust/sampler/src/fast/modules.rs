@@ -4,8 +4,8 @@
 //! cells, so the genes with the most outliers are screened for correlation with all others. Only the
 //! cells in which the screened gene is high are counted, which makes the screen cheap.
 
-use crate::chance::{chance_correlation, is_chance};
-use crate::matrix::{dot, Matrix};
+use crate::model::chance::{chance_correlation, is_chance};
+use crate::numerics::matrix::{dot, Matrix};
 
 /// The most pairs of a screened gene, or seed, and any other.
 const MOST_PAIRS: usize = 2_000_000;

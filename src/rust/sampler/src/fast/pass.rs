@@ -3,12 +3,15 @@
 use super::estimate::Estimate;
 use super::likelihood::{expand, Likelihood};
 use super::posterior::{Posterior, Priors};
-use super::random::Levels;
+use super::random::{GeneParts, Levels};
 use super::{effects, prune, rotation, sparsity};
 use crate::cells::{Cells, GeneSums, Job, NewFactors};
-use crate::matrix::{add_scaled, Matrix};
 use crate::model::Model;
+use crate::numerics::matrix::{add_scaled, dot, Matrix};
 use crate::{Machine, Result};
+
+/// The most that a step may multiply and divide a gene's 1/σ by.
+const LARGEST_SCALING: f64 = 2.0;
 
 /// The posterior variances that a pass finds.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -63,7 +66,7 @@ pub fn run(
     let pathway_effects = sparsity::update(&mut estimate.factors, &first, model, machine).concat();
     let prior = effects::update_prior(estimate, &first, model)?;
     let posterior = Posterior::new(&genes, &Priors::new(estimate, model), d, machine);
-    let noise_change = estimate.step(&posterior, random.as_ref().map(|(parts, _)| parts));
+    let noise_change = step(estimate, &posterior, random.as_ref().map(|(parts, _)| parts));
     let shift = match &mut random {
         Some((parts, levels)) => levels.shift(estimate, &basis, &gram, parts)?,
         None => effects::shift(estimate, &gram, model)?,
@@ -95,4 +98,25 @@ pub fn run(
     estimate.factors.iter_mut().for_each(|factor| factor.age += 1);
     let dropped = margin.map_or(0, |margin| prune::update(estimate, &genes, margin));
     Ok(Outcome { spreads, log_likelihood: sums.log_likelihood, noise_change, dropped })
+}
+
+/// Takes each gene's Newton step, along a straight line in (β/σ, λ/σ, 1/σ). Returns the root mean
+/// square of θ.
+fn step(estimate: &mut Estimate, posterior: &Posterior, random: Option<&GeneParts>) -> f64 {
+    let thetas = posterior.scale.col(0);
+    for (j, &theta) in thetas.iter().enumerate() {
+        let taken = theta.clamp(LARGEST_SCALING.recip() - 1.0, LARGEST_SCALING - 1.0);
+        let length = if taken == theta { 1.0 } else { taken / theta } / (1.0 + taken);
+        estimate.noise_variance[j] /= (1.0 + taken).powi(2);
+        estimate.freedom[j] = random.map_or(0.0, |parts| parts.freedom[j]);
+        for (level, step) in random.iter().flat_map(|parts| parts.steps.row(j)).enumerate() {
+            estimate.intercepts.totals[(j, level)] += length * step;
+        }
+        for a in 0..estimate.coefficients.cols() {
+            estimate.coefficients[(j, a)] +=
+                length * (posterior.mean[(j, a)] - estimate.coefficients[(j, a)]);
+            estimate.freedom[j] += posterior.cavity_precision[(j, a)] * posterior.variance[(j, a)];
+        }
+    }
+    (dot(thetas, thetas) / thetas.len() as f64).sqrt()
 }

@@ -5,12 +5,12 @@
 
 use super::estimate::Estimate;
 use super::likelihood::Likelihood;
-use crate::distributions::logistic;
-use crate::machine::chunks;
-use crate::matrix::Matrix;
 use crate::model::Model;
-use crate::simd::batch::{factorise, row, solve_lower, solve_upper, Batch, LANES};
-use crate::simd::symmetric::{add_multiple, invert, packed_length, place};
+use crate::numerics::distributions::logistic;
+use crate::numerics::machine::chunks;
+use crate::numerics::matrix::Matrix;
+use crate::numerics::simd::batch::{factorise, row, solve_lower, solve_upper, Batch, LANES};
+use crate::numerics::simd::symmetric::{add_multiple, invert, packed_length, place};
 use crate::{vectorised, Machine};
 
 /// The rounds over a gene's sites.

@@ -1,7 +1,7 @@
 //! Scores for new cells, with the genes' parameters held at a fit's values.
 
 use crate::cells::{Cells, Job, Newton, Parameters, Request, Task};
-use crate::matrix::Matrix;
+use crate::numerics::matrix::Matrix;
 use crate::{Machine, Result};
 
 /// For each cell in turn, the means of its scores and then their variances.

@@ -2,9 +2,9 @@
 
 use super::estimate::Estimate;
 use super::likelihood::Likelihood;
-use crate::chance::is_chance;
-use crate::matrix::Matrix;
-use crate::simd::symmetric::place;
+use crate::model::chance::is_chance;
+use crate::numerics::matrix::Matrix;
+use crate::numerics::simd::symmetric::place;
 
 /// The passes that a new factor has to find its genes.
 const GRACE: usize = 2;

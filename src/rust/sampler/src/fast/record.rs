@@ -4,15 +4,15 @@
 //! The names and layouts are part of the format of checkpoints.
 
 use super::estimate::{Estimate, Factor};
+use super::intercepts::Intercepts;
 use super::modules::Screen;
 use super::pass::Spreads;
-use super::random::Intercepts;
 use super::search::Search;
 use super::Progress;
-use crate::error::{require, Result};
-use crate::matrix::Matrix;
 use crate::model::Model;
-use crate::record::{Reader, Record};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::record::{to_record, Reader, Record};
+use crate::{require, Result};
 
 impl Progress {
     pub fn to_record(&self) -> Record {
@@ -62,14 +62,12 @@ impl Progress {
             ("screen_peaks", search.screen.peaks),
             ("screen_correlations", search.screen.correlations.into_values()),
         ];
-        fields.into_iter().map(|(name, values)| (name.into(), values)).collect()
+        to_record(fields)
     }
 
     /// Reads a record, and checks its sizes against the model.
     pub fn from_record(record: &Record, model: &Model) -> Result<Self> {
         let saved = Reader(record);
-        let whole = |name: &str| saved.number(name).map(|x| x as usize);
-        let any = |name: &str| saved.vector(name, saved.length(name));
         let (p, d, k) = (model.genes(), model.terms, saved.length("variance"));
         let by_gene = |name: &str| saved.matrix(name, p, saved.length(name) / p);
 
@@ -89,7 +87,7 @@ impl Progress {
             score_variances: saved.matrix("score_intercept_variances", k, terms)?,
             pending: saved.matrix("pending_shifts", k, levels)?,
         };
-        let seeds = any("screen_seeds")?;
+        let seeds = saved.any("screen_seeds")?;
         let genes = 0.0..p as f64;
         require(seeds.iter().all(|seed| genes.contains(seed)), "a saved seed is not a gene")?;
         let screen = Screen {
@@ -113,11 +111,11 @@ impl Progress {
         let share = saved.number("share")?;
         require(share > 0.0 && share <= 1.0, "the saved `share` is not above 0 and at most 1")?;
         Ok(Self {
-            steps: whole("steps")?,
-            finished: whole("finished")? > 0,
+            steps: saved.whole("steps")?,
+            finished: saved.whole("finished")? > 0,
             estimate: Estimate {
                 share,
-                cells: whole("cells")?,
+                cells: saved.whole("cells")?,
                 coefficients: saved.matrix("coefficients", p, d + k)?,
                 noise_variance: saved.vector("noise_variance", p)?,
                 freedom: saved.vector("freedom", p)?,
@@ -126,22 +124,22 @@ impl Progress {
                 factors: factors.collect(),
                 intercepts,
                 score_covariance: saved.matrix("score_covariance", k, k)?,
-                pending: saved.matrix("pending", d + whole("cell_columns")? / 2, d + k)?,
+                pending: saved.matrix("pending", d + saved.whole("cell_columns")? / 2, d + k)?,
             },
             spreads: Spreads {
-                coefficients: any("coefficient_variances")?,
-                intercepts: any("intercept_spreads")?,
-                effect_freedom: any("effect_freedom")?,
-                inclusion: any("inclusion")?,
-                noise: any("log_sigma_variances")?,
-                meta_effects: any("meta_effect_variances")?,
-                pathway_effects: any("pathway_effect_variances")?,
+                coefficients: saved.any("coefficient_variances")?,
+                intercepts: saved.any("intercept_spreads")?,
+                effect_freedom: saved.any("effect_freedom")?,
+                inclusion: saved.any("inclusion")?,
+                noise: saved.any("log_sigma_variances")?,
+                meta_effects: saved.any("meta_effect_variances")?,
+                pathway_effects: saved.any("pathway_effect_variances")?,
             },
-            search: (whole("searching")? > 0).then_some(search),
-            searches: whole("searches")?,
-            growing: whole("growing")? > 0,
-            settled: whole("settled")?,
-            log_likelihoods: any("log_likelihoods")?,
+            search: (saved.whole("searching")? > 0).then_some(search),
+            searches: saved.whole("searches")?,
+            growing: saved.whole("growing")? > 0,
+            settled: saved.whole("settled")?,
+            log_likelihoods: saved.any("log_likelihoods")?,
             change: saved.number("change")?,
         })
     }

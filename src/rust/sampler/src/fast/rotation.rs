@@ -15,10 +15,10 @@ use pulp::Simd;
 use super::estimate::Estimate;
 use super::likelihood::Likelihood;
 use super::posterior::{Posterior, Priors};
-use crate::matrix::{product, Matrix};
 use crate::model::Model;
-use crate::simd::symmetric::{outer_products, packed_length, place};
-use crate::simd::{padded, Lanes};
+use crate::numerics::matrix::{product, Matrix};
+use crate::numerics::simd::symmetric::{outer_products, packed_length, place};
+use crate::numerics::simd::{padded, Lanes};
 use crate::{vectorised, Machine};
 
 /// The variance of the vague prior under which the loadings are first estimated.
@@ -201,7 +201,7 @@ impl<'a> Basis<'a> {
     }
 
     /// EM steps for a factor's ϑ and intercept. Returns the factor by which its loadings should grow
-    /// as its scores shrink, as in [`crate::joint::scale`].
+    /// as its scores shrink, as in [`crate::gibbs::joint::scale`].
     fn follow_prior(&mut self, h: usize, [included, squares, slope, information]: [f64; 4]) -> f64 {
         let (prior, n) = (self.model.prior.loading_precision, self.cells);
         let precision = self.model.prior.pathway_variance.recip();

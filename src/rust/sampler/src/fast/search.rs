@@ -9,8 +9,8 @@ use faer::Side;
 
 use super::modules::{Direction, Screen};
 use crate::cells::{Job, NewFactors};
-use crate::distributions::normal;
-use crate::matrix::{dot, product, Matrix};
+use crate::numerics::distributions::normal;
+use crate::numerics::matrix::{dot, product, Matrix};
 use crate::{Error, Generator, Result};
 
 /// The products with the correlation matrix, after the one that finds each gene's variance.

@@ -2,8 +2,8 @@
 
 use super::estimate::Factor;
 use super::posterior::{Posterior, Tilted};
-use crate::distributions::logistic;
 use crate::model::Model;
+use crate::numerics::distributions::logistic;
 use crate::Machine;
 
 const ROUNDS: usize = 4;

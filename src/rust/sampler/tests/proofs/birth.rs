@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use cosin_sampler::cells::{Census, Shard};
-use cosin_sampler::chain::{Chain, Settings};
-use cosin_sampler::distributions::normal;
-use cosin_sampler::matrix::Matrix;
+use cosin_sampler::cells::Shard;
+use cosin_sampler::gibbs::chain::{Chain, Settings};
+use cosin_sampler::model::Census;
+use cosin_sampler::numerics::distributions::normal;
+use cosin_sampler::numerics::matrix::Matrix;
 use cosin_sampler::Streams;
 
 use crate::prior::{World, LEARNED};

@@ -1,6 +1,6 @@
 //! The derivatives of a count's log likelihood, against finite differences in double precision.
 
-use cosin_sampler::simd::{interval_derivatives, zero_derivatives, Instructions, Lanes};
+use cosin_sampler::numerics::simd::{interval_derivatives, zero_derivatives, Instructions, Lanes};
 use cosin_sampler::vectorised;
 
 use crate::support::log_between;

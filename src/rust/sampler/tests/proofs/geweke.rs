@@ -3,13 +3,14 @@
 //! Alternating a sweep with a fresh draw of the counts must leave the parameters and counts with
 //! their joint prior distribution. Many functions of both are compared with independent draws.
 
-use cosin_sampler::cells::{Cells, Census, Shard, Task};
-use cosin_sampler::distributions::{beta, uniform};
-use cosin_sampler::intercepts::RandomEffects;
-use cosin_sampler::matrix::{dot, Matrix};
-use cosin_sampler::model::EffectVariance;
-use cosin_sampler::steps::{Step, STEPS};
-use cosin_sampler::{Result, Streams, Sweep};
+use cosin_sampler::cells::{Cells, Shard, Task};
+use cosin_sampler::gibbs::random::RandomEffects;
+use cosin_sampler::gibbs::steps::{Step, STEPS};
+use cosin_sampler::gibbs::{cell_pass, Sweep};
+use cosin_sampler::model::{Census, EffectVariance};
+use cosin_sampler::numerics::distributions::{beta, uniform};
+use cosin_sampler::numerics::matrix::{dot, Matrix};
+use cosin_sampler::{Result, Streams};
 
 use crate::prior::{Point, World, COLUMNS, LEARNED, TERMS, Y_MAX};
 use crate::support::{machine, mean_and_error, store};
@@ -145,7 +146,7 @@ fn sweep_once(
         point.state.noise_variance.fill(1.0);
     }
     let mut sweep =
-        Sweep::begin(&world.model, &mut point.state, &mut cells, &machine, streams.child(0))?;
+        cell_pass::run(&world.model, &mut point.state, &mut cells, &machine, streams.child(0))?;
     sweep.state.noise_variance = noise;
     for (i, (name, step)) in STEPS.into_iter().enumerate() {
         if only.unwrap_or(name) == name {

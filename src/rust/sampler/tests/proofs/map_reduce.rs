@@ -2,14 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use cosin_sampler::cells::{Cells, Census, Layout, Reply, Request, Shard, Task};
-use cosin_sampler::chain::{Chain, Progress, Settings};
-use cosin_sampler::draw::Draw;
-use cosin_sampler::fast;
-use cosin_sampler::matrix::Matrix;
-use cosin_sampler::record::Record;
-use cosin_sampler::simd::Instructions;
-use cosin_sampler::{Machine, Result, Streams, Sweep};
+use cosin_sampler::cells::{Cells, Layout, Reply, Request, Shard, Task};
+use cosin_sampler::gibbs::cell_pass;
+use cosin_sampler::gibbs::chain::{Chain, Progress, Settings};
+use cosin_sampler::gibbs::draw::Draw;
+use cosin_sampler::model::Census;
+use cosin_sampler::numerics::matrix::Matrix;
+use cosin_sampler::numerics::record::Record;
+use cosin_sampler::numerics::simd::Instructions;
+use cosin_sampler::{fast, Machine, Result, Streams};
 
 use crate::prior::{Point, World, COLUMNS, LEARNED, Y_MAX};
 use crate::support::{log_between, machine, store};
@@ -202,8 +203,9 @@ fn single_precision_keeps_the_residuals_of_large_steady_counts() {
     });
     let (mut cells, machine) = (restored(&world, &point, &y, f64::INFINITY), machine(1));
     world.model.census = Census::take(&mut cells, &machine).unwrap();
-    let sweep = Sweep::begin(&world.model, &mut point.state, &mut cells, &machine, Streams::new(2))
-        .unwrap();
+    let sweep =
+        cell_pass::run(&world.model, &mut point.state, &mut cells, &machine, Streams::new(2))
+            .unwrap();
     for (j, found) in sweep.sums.residual_squares(&sweep.state.coefficients).into_iter().enumerate()
     {
         let exact: f64 = (0..CELLS).map(|i| (y[(j, i)].ln() - 16.0).powi(2)).sum();

@@ -1,6 +1,6 @@
 //! PG(1, c) against its exact moments and Laplace transform.
 
-use cosin_sampler::distributions::PolyaGamma;
+use cosin_sampler::numerics::distributions::PolyaGamma;
 use cosin_sampler::Streams;
 
 use crate::support::mean_and_error;

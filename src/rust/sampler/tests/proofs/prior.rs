@@ -1,14 +1,16 @@
 //! The model run forward, written from its definition and sharing no step with the sampler.
 
-use cosin_sampler::birth::Template;
-use cosin_sampler::cells::Census;
-use cosin_sampler::chain::Start;
-use cosin_sampler::distributions::{beta, gamma, logistic, normal, uniform};
-use cosin_sampler::groups::Groups;
-use cosin_sampler::intercepts::{Intercepts, RandomEffects, VarianceHyperprior, VariancePrior};
-use cosin_sampler::matrix::{product, Matrix};
-use cosin_sampler::model::{EffectVariance, GammaPrior, Model, Pathways, Prior};
-use cosin_sampler::state::{Factor, State};
+use cosin_sampler::gibbs::chain::Start;
+use cosin_sampler::gibbs::random::{Intercepts, RandomEffects};
+use cosin_sampler::gibbs::state::{Factor, State};
+use cosin_sampler::gibbs::template::Template;
+use cosin_sampler::gibbs::variance_prior::VariancePrior;
+use cosin_sampler::model::groups::Groups;
+use cosin_sampler::model::{
+    Census, EffectVariance, GammaPrior, Model, Pathways, Prior, VarianceHyperprior,
+};
+use cosin_sampler::numerics::distributions::{beta, gamma, logistic, normal, uniform};
+use cosin_sampler::numerics::matrix::{product, Matrix};
 use cosin_sampler::Generator;
 
 use crate::support::with_sparse;

@@ -1,6 +1,6 @@
 //! The vector functions against double precision, on each instruction set.
 
-use cosin_sampler::simd::{
+use cosin_sampler::numerics::simd::{
     log_normal_between, log_normal_cdf, normal_cdf, normal_quantile, Instructions, Lanes,
 };
 use cosin_sampler::vectorised;

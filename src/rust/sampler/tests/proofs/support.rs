@@ -2,9 +2,10 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
-use cosin_sampler::cells::{Counts, Layout, SparseColumns};
-use cosin_sampler::matrix::Matrix;
-use cosin_sampler::simd::Instructions;
+use cosin_sampler::cells::{Counts, Layout};
+use cosin_sampler::numerics::matrix::Matrix;
+use cosin_sampler::numerics::simd::Instructions;
+use cosin_sampler::numerics::sparse::SparseColumns;
 use cosin_sampler::Machine;
 
 use crate::prior::World;

@@ -1,7 +1,7 @@
 //! The truncated normal against its exact distribution, on each instruction set.
 
-use cosin_sampler::distributions::{draw_between, draw_negative, truncated_normal};
-use cosin_sampler::simd::Instructions;
+use cosin_sampler::numerics::distributions::{draw_between, draw_negative, truncated_normal};
+use cosin_sampler::numerics::simd::Instructions;
 use cosin_sampler::{Generator, Streams};
 
 use crate::support::{distance_from_uniform, log_between, log_tail};

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use faer::MatRef;
 
-use super::residuals::{with_residuals, Totals};
-use super::{scores, strata, NewFactors, Parameters, TILE};
+use super::residuals::{with_residuals, Totals, TILE};
+use super::{scores, strata, NewFactors, Parameters};
 use crate::cells::block::Block;
 use crate::cells::Reply;
-use crate::machine::chunks;
-use crate::matrix::{multiply_add, product, Matrix};
-use crate::simd::symmetric::{outer_products, packed_length, place, unpack};
-use crate::simd::Instructions;
+use crate::numerics::machine::chunks;
+use crate::numerics::matrix::{multiply_add, product, Matrix};
+use crate::numerics::simd::symmetric::{outer_products, packed_length, place, unpack};
+use crate::numerics::simd::Instructions;
 
 /// Sums over cells, with f = (x, m), g the slope and w the curvature of an entry.
 ///

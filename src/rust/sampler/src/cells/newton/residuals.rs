@@ -8,12 +8,15 @@ use pulp::Simd;
 
 use super::Parameters;
 use crate::cells::block::Block;
-use crate::matrix::{multiply, Matrix};
-use crate::simd::{
+use crate::numerics::matrix::{multiply, Matrix};
+use crate::numerics::simd::{
     interval_derivatives, log_normal_between, log_normal_cdf, padded, zero_derivatives,
     Derivatives, Instructions, Lanes,
 };
 use crate::vectorised;
+
+/// The cells of a tile: enough for the matrix products to run at full speed.
+pub(super) const TILE: usize = 128;
 
 /// A mean at which a zero is certain under any variance, so that the entry adds nothing.
 const IGNORED: f32 = -1e3;

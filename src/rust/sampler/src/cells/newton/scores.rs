@@ -1,13 +1,13 @@
 //! A Newton step for each cell's scores.
 
-use super::residuals::{with_residuals, Residuals};
-use super::{Parameters, TILE};
+use super::residuals::{with_residuals, Residuals, TILE};
+use super::Parameters;
 use crate::cells::block::Block;
-use crate::machine::chunks;
-use crate::matrix::{product, Matrix};
-use crate::simd::batch::{factorise, solve_lower, solve_upper, Batch, LANES};
-use crate::simd::symmetric::{invert, packed_length, place};
-use crate::simd::Instructions;
+use crate::numerics::machine::chunks;
+use crate::numerics::matrix::{product, Matrix};
+use crate::numerics::simd::batch::{factorise, solve_lower, solve_upper, Batch, LANES};
+use crate::numerics::simd::symmetric::{invert, packed_length, place};
+use crate::numerics::simd::Instructions;
 use crate::vectorised;
 
 /// A tile's scores have settled when no step is longer than this many posterior sds. Near the mode

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::residuals::Residuals;
 use super::Parameters;
 use crate::cells::block::Block;
-use crate::matrix::{product, Matrix};
-use crate::simd::Instructions;
+use crate::numerics::matrix::{product, Matrix};
+use crate::numerics::simd::Instructions;
 use crate::vectorised;
 
 /// Adds a tile's cells to their strata. A stratum has Σ g, Σ w and each Σ w x for the genes, and then

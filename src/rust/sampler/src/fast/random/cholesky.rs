@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::simd::batch::Batch;
+use crate::numerics::simd::batch::Batch;
 
 /// The lower triangle with its fill, by columns. Each column starts with its diagonal.
 pub struct Pattern {
@@ -94,8 +94,8 @@ impl Pattern {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::distributions::Gaussian;
-    use crate::matrix::Matrix;
+    use crate::numerics::distributions::Gaussian;
+    use crate::numerics::matrix::Matrix;
 
     #[test]
     fn it_agrees_with_the_dense_inverse() {

@@ -2,11 +2,11 @@
 
 use super::mixed::{Regressions, Solution};
 use super::{added_variances, intercept_statistics, Levels};
-use crate::distributions::Gaussian;
 use crate::fast::estimate::Estimate;
 use crate::fast::likelihood::Expansion;
-use crate::matrix::{add_scaled, dot, multiply_add, product, Matrix};
-use crate::simd::symmetric::{packed_length, place, unpack};
+use crate::numerics::distributions::Gaussian;
+use crate::numerics::matrix::{add_scaled, dot, multiply_add, product, Matrix};
+use crate::numerics::simd::symmetric::{packed_length, place, unpack};
 use crate::{Machine, Result};
 
 /// What a pass found of the genes' own parts.

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::cholesky::Pattern;
-use crate::groups::Groups;
-use crate::machine::chunks;
-use crate::matrix::Matrix;
-use crate::simd::batch::{Batch, LANES};
-use crate::simd::symmetric::{packed_length, place};
+use crate::model::groups::Groups;
+use crate::numerics::machine::chunks;
+use crate::numerics::matrix::Matrix;
+use crate::numerics::simd::batch::{Batch, LANES};
+use crate::numerics::simd::symmetric::{packed_length, place};
 
 /// The structure of [Z X]'W[Z X]. Terms with more levels are eliminated first, so that nested terms
 /// cause no fill, and the fixed terms last.

@@ -4,7 +4,7 @@
 //! square y ~ (τ² + v) χ²_F / F, where F is the degrees of freedom that the design leaves the term.
 //! The prior of τ² is an inverse gamma, whose shape and scale maximise the marginal likelihood.
 
-use crate::matrix::{add_scaled, dot, Matrix};
+use crate::numerics::matrix::{add_scaled, dot, Matrix};
 
 /// The values of τ² over which it is integrated: evenly spaced in their logs.
 const POINTS: usize = 96;
@@ -108,7 +108,7 @@ fn best_prior(likelihoods: &Matrix, grid: &[f64], mut precision: f64) -> Vec<f64
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::distributions::gamma;
+    use crate::numerics::distributions::gamma;
     use crate::Streams;
 
     #[test]

@@ -2,11 +2,11 @@
 
 use super::mixed::{Regressions, Stratum};
 use super::{added_variances, GeneParts, Levels};
-use crate::distributions::Gaussian;
 use crate::fast::effects::AddedVariances;
 use crate::fast::estimate::Estimate;
-use crate::matrix::{add_scaled, dot, multiply_add, product, Matrix};
 use crate::model::{GammaPrior, Model};
+use crate::numerics::distributions::Gaussian;
+use crate::numerics::matrix::{add_scaled, dot, multiply_add, product, Matrix};
 use crate::Result;
 
 impl Levels<'_> {

@@ -1,0 +1,44 @@
+//! What stays fixed during a run: the prior, and all the data but the counts and covariates.
+
+pub mod chance;
+pub mod groups;
+mod pathways;
+mod prior;
+
+pub use pathways::{GeneGroup, Members, Pathways};
+pub use prior::{EffectVariance, GammaPrior, Prior, VarianceHyperprior};
+
+use crate::numerics::matrix::Matrix;
+use groups::Groups;
+
+/// What an engine needs to know of the counts.
+pub struct Census {
+    /// Each gene's number of counts above zero.
+    pub positive: Vec<f64>,
+    /// Each gene's number of missing counts.
+    pub missing: Vec<f64>,
+    /// A hash of all counts. Saved fits hold it, so its definition and the size of the blocks of
+    /// cells are part of their format.
+    pub fingerprint: Vec<f64>,
+}
+
+pub struct Model {
+    /// n.
+    pub cells: usize,
+    /// d, the number of columns of X.
+    pub terms: usize,
+    /// The levels of the random intercepts.
+    pub groups: Groups,
+    /// w_T, as genes by meta-covariates.
+    pub metacovariates: Matrix,
+    pub pathways: Pathways,
+    pub prior: Prior,
+    pub census: Census,
+}
+
+impl Model {
+    /// p.
+    pub fn genes(&self) -> usize {
+        self.metacovariates.rows()
+    }
+}
