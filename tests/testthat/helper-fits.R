@@ -86,3 +86,30 @@ each_draw <- function(fit, parameter) {
 mean_of <- function(matrices) {
   Reduce(`+`, matrices) / length(matrices)
 }
+
+# A sampled fit with `k` factors that owes nothing to the fast engine: its
+# chains start from random loadings and scores, not from a fast fit.
+cold_fit <- function(x, ..., k) {
+  random_start <- function(host, model, settings, index) {
+    p <- length(model$genes)
+    zeros <- function(rows, cols) list(mean = matrix(0, rows, cols))
+    scores <- withr::with_seed(index, stats::rnorm(length(model$cells) * k))
+    chain_start(model, list(
+      summaries = list(
+        beta = zeros(p, ncol(model$x)), sigma = list(mean = rep(1, p)),
+        gamma_T = zeros(ncol(model$w_t), ncol(model$x)),
+        gamma_B = zeros(ncol(model$w_b), k)
+      ),
+      factors = list(
+        loadings = list(
+          mean = matrix(0, p, k), sd = matrix(0.1, p, k),
+          inclusion = matrix(1, p, k)
+        ),
+        scores = list(mean = matrix(scores, ncol = k))
+      )
+    ))
+  }
+  local_change("own_start", function(old) random_start)
+  local_change("fast_engine", function(old) function(...) stop("A fast fit."))
+  short_fit(x, ..., control = cosin_control(k_init = k, adapt = FALSE))
+}

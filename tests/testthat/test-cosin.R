@@ -59,7 +59,7 @@ test_that("extreme genes and an empty cell are fitted", {
 
   x <- x[c(2, 4, 8:20), 1:58]
   typical <- predict(short_fit(x, depth = FALSE), genes = c("G2", "G4"))
-  expect_equal(rowMeans(typical), c(G2 = 5, G4 = 1e7), tolerance = 0.05)
+  expect_lt(max(abs(rowMeans(typical) / c(5, 1e7) - 1)), 0.05)
 })
 
 test_that("missing counts are imputed, and not read as zeros", {

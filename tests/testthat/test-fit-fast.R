@@ -20,19 +20,21 @@ small_fast <- once(function() {
   )
 })
 
-test_that("a fast fit agrees with the sampler", {
+test_that("a fast fit agrees with a sampler that starts from noise", {
   fit <- small_fast()
-  sampled <- small_fit()
   expect_true(fit$convergence$converged)
   # Six were simulated. Given room, the sampler often splits the sixth in two.
   expect_identical(n_factors(fit), 6L)
   x <- small_cells()
-  six <- short_fit(x, ~batch, ~ log(length) + gc,
+  sampled <- cold_fit(x, ~batch, ~ log(length) + gc,
     S4Vectors::metadata(x)$pathways,
-    iter = 400, thin = 4, control = cosin_control(k_init = 6, adapt = FALSE)
+    iter = 3000, warmup = 1000, thin = 10, k = 6
   )
-  match <- abs(stats::cor(factor_loadings(six)[, 1:6], factor_loadings(fit)))
-  expect_gt(min(apply(match, 1, max)), 0.9)
+  match <- abs(stats::cor(
+    factor_loadings(fit), factor_loadings(sampled, min_stability = 0)
+  ))
+  expect_setequal(max.col(match, "first"), 1:6)
+  expect_gt(min(apply(match, 1, max)), 0.95)
   expect_equal(sigma(fit), sigma(sampled), tolerance = 0.05)
   a <- covariate_effects(fit)
   b <- covariate_effects(sampled)
@@ -46,6 +48,8 @@ test_that("its scores, their covariance and its loadings' sds fit together", {
   expect_equal(
     project_cells(fit, small_cells()), factor_scores(fit), tolerance = 0.02
   )
+  sds <- project_cells(fit, small_cells(), type = "sd")
+  expect_lt(max(abs(sds / factor_scores(fit, "sd") - 1)), 0.05)
   # The scores' errors are correlated against the overlap of their loadings.
   overlap <- crossprod(fit$factors$loadings$mean / sigma(fit))
   expected <- stats::cov2cor(solve(overlap + diag(nrow(overlap))))
@@ -201,23 +205,51 @@ test_that("few cells get a longer run, but `thin` keeps no more draws for it", {
   expect_identical(planned(verbose = FALSE, thin = 1), c(2000, 1000, 2000))
 })
 
-test_that("every choice of every accessor and plot works on a fast fit", {
-  fit <- small_fast()
-  given <- list(fit = fit, x = small_cells(), newdata = small_cells())
+# Calls `check(call, name)` for each type of each export that takes a fit.
+# `call(fit)` gives the result.
+for_each_accessor <- function(check) {
   # These need more than a fit and its counts, and have tests of their own.
   others <- c(
     "compare_factors", "contribution", "extend_fit", "plot_comparison",
     "write_report"
   )
+  data <- list(x = small_cells(), newdata = small_cells())
   for (name in setdiff(getNamespaceExports("sccosin"), others)) {
     arguments <- formals(get(name))
     if (names(arguments)[1] != "fit") next
-    needed <- given[intersect(names(given), names(arguments))]
+    needed <- data[intersect(names(data), names(arguments))]
     for (type in as.list(eval(arguments$type %||% NA))) {
-      call <- c(needed, if (!is.na(type)) list(type = type))
-      expect_gt(length(suppressMessages(do.call(name, call))), 0)
+      given <- c(needed, if (!is.na(type)) list(type = type))
+      check(
+        function(fit) suppressMessages(do.call(name, c(list(fit), given))),
+        paste(name, type)
+      )
     }
   }
+}
+
+test_that("every accessor and plot gives for a fast fit what it does for any", {
+  for_each_accessor(function(call, name) {
+    found <- call(small_fast())
+    if (inherits(found, "ggplot")) {
+      expect_gt(NROW(found$data), 1, label = name)
+      expect_prints(found)
+      return()
+    }
+    usual <- call(small_slim_fit())
+    expect_identical(class(found), class(usual), info = name)
+    if (is.matrix(found)) {
+      expect_identical(rownames(found), rownames(usual), info = name)
+      expect_true(all(is.finite(found)), info = name)
+      expect_true(all(apply(found, 2, stats::sd) > 0), info = name)
+    } else if (is.data.frame(found)) {
+      expect_true(nrow(found) > 0 && !anyNA(found), info = name)
+    }
+    # A fast fit is diagnosed by its passes, not by its chains.
+    if (identical(class(found), "data.frame")) {
+      expect_identical(found[0, ], usual[0, ], info = name)
+    }
+  })
 })
 
 test_that("three genes that are high in eight cells get a factor", {
@@ -248,7 +280,7 @@ test_that("a start on a sample of the cells loses no rare program or batch", {
   expect_setequal(order(-factor_scores(piloted)[, 3])[1:10], 131:140)
 })
 
-test_that("the effects of unrelated pathways are small", {
+test_that("the effects of unrelated pathways are small, and of others large", {
   x <- withr::with_seed(1, example_cells(200, 500))
   sets <- S4Vectors::metadata(x)$pathways
   effects <- pathway_effects(
@@ -257,4 +289,6 @@ test_that("the effects of unrelated pathways are small", {
   unrelated <- effects$pathway %in% setdiff(names(sets), example_programs)
   expect_gt(sum(unrelated), 15)
   expect_lt(max(abs(effects$estimate[unrelated])), 1)
+  largest <- tapply(effects$estimate, effects$pathway, max)
+  expect_gt(min(largest[example_programs]), 3)
 })

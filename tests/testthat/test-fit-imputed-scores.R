@@ -6,7 +6,13 @@ test_that("cells without draws are predicted as if they had them", {
     both <- lapply(fits, result, ..., cells = cells)
     root_mean_square(both$whole - both$lean)
   }
-  # The product of mean loadings and mean scores is off by about 0.2.
+  # The factors rotate, so the product of their means would not do.
+  naive <- tcrossprod(coef(fits$lean), fits$lean$model$x) + tcrossprod(
+    factor_loadings(fits$lean, min_stability = 0),
+    factor_scores(fits$lean, min_stability = 0)
+  )
+  error <- naive - predict(fits$whole, "latent")
+  expect_gt(root_mean_square(error[, cells]), 0.1)
   expect_lt(gap(predict, "latent"), 0.05)
   expect_lt(gap(contribution, 1), 0.05)
 })

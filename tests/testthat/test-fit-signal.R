@@ -1,6 +1,9 @@
-test_that("a fast fit's answers are close to the sampler's", {
+test_that("a fast fit's answers are close to an independent sampler's", {
   fast <- rotating_fast_fit()
-  full <- rotating_fits()$whole
+  full <- cold_fit(
+    rotating_counts(),
+    depth = FALSE, iter = 800, thin = 4, k = 5
+  )
   gap <- function(result, ...) {
     root_mean_square(result(fast, ...) - result(full, ...))
   }

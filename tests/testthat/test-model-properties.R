@@ -24,7 +24,7 @@ odd_input <- function() {
     pick(~1, ~0, ~a, ~ 0 + a + b, ~ a * b, ~ a:b, ~ a / b, ~ log(a), ~.)
   }
   list(
-    x = pick(x, as_dgc(x), toy_experiment(x)),
+    x = pick(identity, as_dgc, toy_experiment)(x),
     design = formula(), gene_design = formula(),
     col_data = data.frame(a = column(n), b = column(n)),
     row_data = data.frame(a = column(p), b = column(p)),

@@ -32,8 +32,8 @@ test_that("a set is tested on the side of the core that it fits", {
   expect_identical(found$direction, c("down", "up", "up"))
   expect_identical(found$n_genes, c(10L, 6L, 9L))
   expect_identical(found$leading_genes[2:3], c("G130, G90, G50, G10", ""))
-  expect_equal(found$p_value, c(2 / 40^5, 2 * 4 / 40^4, 1))
-  expect_equal(found$fdr, stats::p.adjust(found$p_value, "BH"))
+  expect_equal(log(found$p_value), log(c(2 / 40^5, 2 * 4 / 40^4, 1)))
+  expect_equal(log(found$fdr), log(stats::p.adjust(found$p_value, "BH")))
 })
 
 test_that("sets that only share the core's expression are not named", {
@@ -88,8 +88,14 @@ test_that("sets match by symbol, and names stay text", {
 test_that("a released fit is tested too", {
   fit <- released_fit()
   core <- factor_genes(fit, 1)
-  sets <- list(own = core$gene)
-  expect_lt(factor_enrichment(fit, sets)$p_value[1], 0.5)
+  up <- core$gene[core$direction == "up"]
+  sets <- list(own = up, rest = setdiff(fit$model$genes, core$gene))
+  found <- factor_enrichment(fit, sets)
+  found <- found[found$factor == "COSIN1", ]
+  expect_identical(found$pathway, c("own", "rest"))
+  expect_identical(found$leading_genes, c(toString(up), ""))
+  expect_lt(found$p_value[1], 0.01)
+  expect_identical(found$p_value[2], 1)
   expect_identical(nrow(factor_enrichment(fit)), nrow(pathway_effects(fit)))
 })
 

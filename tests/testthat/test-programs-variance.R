@@ -43,8 +43,12 @@ test_that("random intercepts count by their levels' numbers of cells", {
 
 test_that("every kind of fit has shares that add up to 1", {
   for (fit in list(released_fit(), bare_fit(), noise_fit(), lean_fit())) {
-    expect_equal(sum(variance_explained(fit)$share), 1)
+    shares <- variance_explained(fit)$share
+    expect_equal(sum(shares), 1)
+    expect_gte(min(shares), 0)
   }
+  noise <- variance_explained(noise_fit())
+  expect_gt(noise$share[noise$kind == "noise"], 0.95)
   expect_identical(
     variance_explained(small_slim_fit()), variance_explained(small_fit())
   )

@@ -28,15 +28,19 @@ test_that("absent genes are missing, and not zero", {
     counts[absent, ] <- value
     project(counts, col_data = SummarizedExperiment::colData(x))
   }
-  distance <- function(other) sqrt(mean((found - other)^2))
-  expect_lt(distance(blanked(NA)), 0.15)
-  expect_gt(distance(blanked(0)), 2 * distance(blanked(NA)))
+  expect_equal(blanked(NA), found, tolerance = 1e-4)
+  expect_gt(root_mean_square(blanked(0) - found), 0.2)
 })
 
 test_that("one cell is coded as it was among all", {
-  one <- project(small_cells()[, 7])
-  expect_identical(rownames(one), colnames(small_cells())[7])
-  expect_lt(max(abs(one - projected()[7, ])), 0.5)
+  x <- small_cells()
+  cells <- c(which(x$batch == "A")[1:4], which(x$batch == "B")[1:4])
+  alone <- do.call(rbind, lapply(cells, function(i) project(x[, i])))
+  expect_identical(rownames(alone), colnames(x)[cells])
+  # Newton's steps go on until a cell's neighbours have settled too.
+  expect_lt(root_mean_square(alone - projected()[cells, ]), 0.02)
+  x$batch[cells] <- rev(x$batch[cells])
+  expect_gt(root_mean_square(project(x[, cells]) - alone), 0.1)
 })
 
 test_that("many cells go in parts, each to its own row", {
@@ -56,7 +60,7 @@ test_that("the sds are those of the sampled scores, and grow as genes go", {
   expect_identical(dimnames(sds), dimnames(projected()))
   # The sampled scores also vary with the loadings.
   ratios <- colMeans(sds) / colMeans(factor_scores(small_fit(), "sd"))
-  expect_true(all(ratios > 0.4 & ratios < 1.1))
+  expect_true(all(ratios > 0.8 & ratios < 1.05))
   fewer <- expect_report(project(small_cells()[1:60, ], type = "sd"), "missing")
   expect_true(all(colMeans(fewer) > colMeans(sds)))
 })

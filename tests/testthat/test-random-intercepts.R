@@ -30,10 +30,18 @@ test_that("donors are the replicates of a condition's effect", {
   covered <- effects$lower < study$effect & study$effect < effects$upper
   expect_gt(mean(covered), 0.85)
   expect_true(all(effects$lower[study$effect > 0] > 0))
-  # The standard errors of a difference between two means of four donors.
+})
+
+test_that("an effect's sd is the standard error of means of four donors", {
+  one_mean <- sqrt((0.2^2 + 0.3^2 / 20) / 4)
+  flat <- fit_donors(prior = cosin_prior(sigma2_beta = 100))
+  error <- flat$summaries$beta$sd[, 2]
+  expect_equal(mean(error[16:40]) / (sqrt(2) * one_mean), 1, tolerance = 0.15)
+  # The default prior learns that all genes have one baseline, so only the other
+  # arm's mean is in doubt.
   error <- fit$summaries$beta$sd[, 2]
-  expect_equal(mean(error[16:40]), 0.15, tolerance = 0.25)
-  expect_gt(mean(error[1:15]), 1.3 * mean(error[16:40]))
+  expect_equal(mean(error[16:40]) / one_mean, 1, tolerance = 0.15)
+  expect_gt(mean(error[1:15]), 2 * mean(error[16:40]))
 })
 
 test_that("scores are the cells' own, and intercepts hold what a donor adds", {

@@ -150,7 +150,7 @@ test_that("simulated counts average to the predictive mean", {
     expect_type(sims[[1]], "integer")
     variance <- mean_of(lapply(sims, function(y) (y - expected)^2))
     z <- (mean_of(sims) - expected) / sqrt((variance + 0.01) / 200)
-    expect_lt(mean(z^2), 3)
+    expect_lt(mean(z^2), 2)
   }
 })
 
