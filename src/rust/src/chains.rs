@@ -7,7 +7,7 @@ use cosin_sampler::gibbs::chain::{Chain, Progress, Settings, Start};
 use cosin_sampler::gibbs::draw::Draw;
 use cosin_sampler::model::groups::Groups;
 use cosin_sampler::model::{
-    Census, EffectVariance, GammaPrior, Model, Pathways, Prior, VarianceHyperprior,
+    Census, EffectVariance, GammaPrior, Inclusion, Model, Pathways, Prior, VarianceHyperprior,
 };
 use cosin_sampler::numerics::record::Record;
 use cosin_sampler::{Machine, Result, Streams};
@@ -40,7 +40,7 @@ fn read_prior(prior: &Robj) -> Result<Prior> {
     };
     Ok(Prior {
         expected_factors: value("alpha")?,
-        inclusion_ceiling: value("c_p")?,
+        inclusion: Inclusion::new(value("c_p")?),
         effect_variance: value("sigma2_beta")
             .map_or(EffectVariance::Learned(EFFECT_PRECISION), EffectVariance::Fixed),
         pathway_variance: value("sigma2_gamma")?,

@@ -8,9 +8,11 @@ mod block;
 mod counts;
 mod gibbs;
 mod newton;
+mod products;
 mod reply;
 mod request;
 mod shard;
+mod tile;
 mod tree;
 
 pub use block::{is_tracked, Keep, SavedScores};
@@ -19,6 +21,7 @@ pub use gibbs::{
     covariance_root, standardised, Emission, Latent, LevelSums, Pass, PositiveSums, ScoreRule, Sums,
 };
 pub use newton::{GeneSums, Job, NewFactors, Newton, Parameters};
+pub use products::Products;
 pub use reply::Reply;
 pub use request::{Cells, Request, Task};
 pub use shard::Shard;

@@ -3,10 +3,9 @@
 use faer::Side;
 
 use super::estimate::Estimate;
-use super::posterior::Posterior;
 use crate::model::{EffectVariance, Model};
 use crate::numerics::distributions::Gaussian;
-use crate::numerics::matrix::{dot, multiply_add, product, Matrix};
+use crate::numerics::matrix::{add_scaled, dot, multiply_add, product, Matrix};
 use crate::numerics::simd::symmetric::place;
 use crate::{Error, Result};
 
@@ -56,37 +55,38 @@ impl Kronecker {
     }
 }
 
-/// A Newton step for Γ_T and a fixed-point step for σ_β², with β integrated out. Returns the
-/// variances of Γ_T, and what they add to those of β.
+/// A Newton step for Γ_T and a fixed-point step for σ_β², with β integrated out. A gene's row of
+/// `deviations` is its β's posterior mean less its prior mean, and its row of `covariances` starts with
+/// its β's packed posterior covariance. Returns the variances of Γ_T, and what they add to those of β.
 pub fn update_prior(
-    estimate: &mut Estimate,
-    posterior: &Posterior,
+    meta_effects: &mut Matrix,
+    variances: &mut [f64],
+    deviations: &Matrix,
+    covariances: &Matrix,
     model: &Model,
 ) -> Result<AddedVariances> {
     let (p, d, w) = (model.genes(), model.terms, model.metacovariates.view());
-    let (expected, variances) = (estimate.expected_effects(model), &estimate.effect_variance);
-    let slopes =
-        Matrix::from_fn(p, d, |j, l| (posterior.mean[(j, l)] - expected[(j, l)]) / variances[l]);
+    let slopes = Matrix::from_fn(p, d, |j, l| deviations[(j, l)] / variances[l]);
     // What a gene tells of its effects' prior means, on average.
     let information = Matrix::from_fn(d, d, |a, b| {
-        let covariance = posterior.covariance.col(place(a, b)).iter().sum::<f64>() / p as f64;
+        let covariance = covariances.col(place(a, b)).iter().sum::<f64>() / p as f64;
         (f64::from(a == b) - covariance / variances[b]) / variances[a]
     });
     // How a usual gene's effects follow their prior means.
     let shrinkage =
         Matrix::from_fn(d, d, |a, b| f64::from(a == b) - information[(a, b)] * variances[a]);
     let system = Kronecker::new(&product(w.transpose(), w), &Matrix::identity(d), &information)?;
-    let mut gradient = estimate.meta_effects.map(|x| -x);
+    let mut gradient = meta_effects.map(|x| -x);
     multiply_add(gradient.view_mut(), w.transpose(), slopes.view());
     let step = system.solve(&gradient);
-    crate::numerics::matrix::add_scaled(estimate.meta_effects.values_mut(), step.values(), 1.0);
+    add_scaled(meta_effects.values_mut(), step.values(), 1.0);
 
     if let EffectVariance::Learned(prior) = model.prior.effect_variance {
         let moved = product(product(w, step.view()).view(), information.view());
-        for (l, variance) in estimate.effect_variance.iter_mut().enumerate() {
+        for (l, variance) in variances.iter_mut().enumerate() {
             // MacKay's form of the EM step, which is much the faster where the data say little.
-            let deviations = slopes.col(l).iter().zip(moved.col(l));
-            let squares: f64 = deviations.map(|(s, moved)| ((s - moved) * *variance).powi(2)).sum();
+            let pairs = slopes.col(l).iter().zip(moved.col(l));
+            let squares: f64 = pairs.map(|(s, moved)| ((s - moved) * *variance).powi(2)).sum();
             let freedom = (p as f64 * information[(l, l)] * *variance).max(0.0);
             *variance = (2.0 * prior.rate + squares) / (2.0 * prior.shape + freedom);
         }
@@ -104,8 +104,12 @@ pub struct AddedVariances {
 }
 
 /// Makes the [`Estimate::shift`] that the priors favour most. `gram` is Σ (ff' + V).
-pub fn shift(estimate: &mut Estimate, gram: &Matrix, model: &Model) -> Result<AddedVariances> {
-    let (d, k, w) = (model.terms, estimate.factors.len(), model.metacovariates.view());
+pub(super) fn shift(
+    estimate: &mut Estimate,
+    gram: &Matrix,
+    model: &Model,
+) -> Result<AddedVariances> {
+    let (d, columns, w) = (model.terms, estimate.columns(), model.metacovariates.view());
     let loadings = Matrix::from_view(estimate.loadings());
     let regression = estimate.regress_loadings(model)?;
     let mut rest = loadings.clone();
@@ -115,11 +119,11 @@ pub fn shift(estimate: &mut Estimate, gram: &Matrix, model: &Model) -> Result<Ad
     let slopes = Matrix::from_fn(model.genes(), d, |j, l| {
         (expected[(j, l)] - estimate.coefficients[(j, l)]) / variances[l]
     });
-    let mut gradient = Matrix::from_view(gram.view().submatrix(d, 0, k, d));
+    let mut gradient = Matrix::from_view(columns.cross_block(gram));
     multiply_add(gradient.view_mut(), rest.view().transpose(), slopes.view());
     let system = Kronecker::new(
         &product(rest.view().transpose(), rest.view()),
-        &Matrix::from_view(gram.view().submatrix(0, 0, d, d)),
+        &Matrix::from_view(columns.term_block(gram)),
         &Matrix::from_fn(d, d, |a, b| f64::from(a == b) / variances[a]),
     )?;
     let delta = system.solve(&gradient);

@@ -1,18 +1,17 @@
 //! The fast engine's present values of the parameters. The scores live with the cells.
 
 use super::intercepts::Intercepts;
+use super::sparsity::LoadingPrior;
 use crate::cells::{Job, Newton, Parameters, Request, Task};
-use crate::model::{EffectVariance, Model};
+use crate::model::{Columns, EffectVariance, Identity, Model, NormalSlab};
 use crate::numerics::distributions::Gaussian;
 use crate::numerics::matrix::{multiply_add, product, Matrix};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Factor {
-    /// ϑ, the variance of the loadings that are included.
-    pub variance: f64,
-    /// γ.
-    pub pathway_effects: Vec<f64>,
+    pub identity: Identity,
+    pub prior: LoadingPrior<NormalSlab>,
     /// The passes that this factor has been through.
     pub age: usize,
 }
@@ -63,13 +62,12 @@ impl Estimate {
         }
     }
 
-    /// d, which is also the column of the first factor.
-    pub fn terms(&self) -> usize {
-        self.effect_variance.len()
+    pub fn columns(&self) -> Columns {
+        Columns { terms: self.effect_variance.len(), factors: self.factors.len() }
     }
 
     pub fn loadings(&self) -> faer::MatRef<'_, f64> {
-        self.coefficients.columns(self.terms()..self.coefficients.cols())
+        self.coefficients.columns(self.columns().of_factors())
     }
 
     /// The prior mean of B, w_T Γ_T + Λδ. Without random terms δ is zero.
@@ -89,13 +87,14 @@ impl Estimate {
             &self.intercepts.totals,
         );
         let task = Task::Newton(Box::new(Newton { parameters, job, share: self.share }));
-        let (d, k) = (self.terms(), self.factors.len());
-        let pending = std::mem::replace(&mut self.pending, Matrix::identity(d + k));
-        let rows = pending.rows();
-        let transform = Matrix::from_fn(2 * rows - d, 2 * k, |from, to| {
+        let columns = self.columns();
+        let pending = std::mem::replace(&mut self.pending, Matrix::identity(columns.count()));
+        let (rows, k) = (pending.rows(), columns.factors);
+        let of_scores = columns.factor_block(&pending);
+        let transform = Matrix::from_fn(rows + of_scores.nrows(), 2 * k, |from, to| {
             match (from.checked_sub(rows), to.checked_sub(k)) {
-                (None, None) => pending[(from, d + to)],
-                (Some(from), Some(to)) => pending[(d + from, d + to)].powi(2),
+                (None, None) => pending[(from, columns.of_factor(to))],
+                (Some(from), Some(to)) => of_scores[(from, to)].powi(2),
                 _ => 0.0,
             }
         });
@@ -110,16 +109,15 @@ impl Estimate {
         self.intercepts.move_scores(Matrix::identity(k + count).view().subrows(0, k));
         for _ in 0..count {
             self.coefficients.push_zero_col();
-            let pathway_effects = vec![0.0; model.pathways.features];
-            self.factors.push(Factor { variance: 1.0, pathway_effects, age: 0 });
+            let prior = LoadingPrior::new(NormalSlab { variance: 1.0 }, model);
+            self.factors.push(Factor { identity: Identity::Found, prior, age: 0 });
         }
         self.pending = Matrix::identity(self.coefficients.cols());
     }
 
     /// Follows [X η] → [X η] M on the cells' side. The caller sees to the coefficients.
     pub fn move_scores(&mut self, map: &Matrix) {
-        let d = self.terms();
-        let scores = map.view().submatrix(d, d, map.rows() - d, map.cols() - d);
+        let scores = self.columns().factor_block(map);
         let half = product(self.score_covariance.view(), scores);
         self.score_covariance = product(scores.transpose(), half.view());
         self.pending = product(self.pending.view(), map.view());
@@ -138,13 +136,11 @@ impl Estimate {
     /// η → η − XΔ' and B → B + ΛΔ, which leaves the likelihood unchanged. Γ_T takes up the part that
     /// the meta-covariates predict, by the `regression` of the loadings on them.
     pub fn shift(&mut self, delta: &Matrix, regression: &Matrix) {
-        let (d, k, loadings) =
-            (self.terms(), self.factors.len(), Matrix::from_view(self.loadings()));
-        multiply_add(self.coefficients.view_mut().subcols_mut(0, d), loadings.view(), delta.view());
+        let (columns, loadings) = (self.columns(), Matrix::from_view(self.loadings()));
+        let effects = self.coefficients.view_mut().get_mut(.., columns.of_terms());
+        multiply_add(effects, loadings.view(), delta.view());
         multiply_add(self.meta_effects.view_mut(), regression.view(), delta.view());
-        let mut map = Matrix::identity(d + k);
-        map.view_mut().submatrix_mut(0, d, d, k).copy_from(delta.map(|x| -x).view().transpose());
-        self.move_scores(&map);
+        self.move_scores(&columns.add_terms(delta.map(|x| -x).view().transpose()));
     }
 
     /// Fails if single precision cannot hold the parameters.

@@ -37,7 +37,7 @@ pub fn expand(
     prior: GammaPrior,
     machine: &Machine,
 ) -> Vec<Expansion> {
-    let (d, m) = (estimate.terms(), estimate.coefficients.cols());
+    let (columns, m) = (estimate.columns(), estimate.columns().count());
     machine.map(chunks(estimate.noise_variance.len(), CHUNK), |genes| {
         let read = |values: &[f32], j: usize| f64::from(values[genes.start + j]);
         let mut curvature = Matrix::from_fn(genes.len(), packed_length(m + 1), |j, e| {
@@ -53,14 +53,14 @@ pub fn expand(
 
         // The terms that the cells left to the reader: see `GeneSums`.
         let (scaled, scales) = standardised(estimate, &genes);
-        let spread = times(&curvature, &scaled, d);
+        let spread = times(&curvature, &scaled, columns.of_factors());
         for (j, scale) in scales.iter().enumerate() {
             for a in 0..m {
                 slopes[(j, a)] -= spread[(j, a)];
                 curvature[(j, place(m, a))] += spread[(j, a)];
                 curvature[(j, place(a, a))] *= 1.0 + JITTER;
             }
-            let square: f64 = (d..m).map(|a| scaled[(j, a)] * spread[(j, a)]).sum();
+            let square: f64 = columns.of_factors().map(|a| scaled[(j, a)] * spread[(j, a)]).sum();
             let (shape, rate) = (2.0 * prior.shape, 2.0 * prior.rate * scale * scale);
             // Each coefficient that is fitted takes a degree of freedom from σ.
             slopes[(j, m)] += shape - rate - square - estimate.freedom[genes.start + j];
@@ -79,11 +79,11 @@ fn standardised(estimate: &Estimate, genes: &Range<usize>) -> (Matrix, Vec<f64>)
     (Matrix::from_view(rows).scale_rows(&scales), scales)
 }
 
-/// Each row's packed matrix times its vector, whose entries before `from` count as zeros.
-fn times(packed: &Matrix, vectors: &Matrix, from: usize) -> Matrix {
+/// Each row's packed matrix times its vector, of which only these `entries` count.
+fn times(packed: &Matrix, vectors: &Matrix, entries: Range<usize>) -> Matrix {
     let mut out = Matrix::zeros(vectors.rows(), vectors.cols());
     for a in 0..vectors.cols() {
-        for b in from..vectors.cols() {
+        for b in entries.clone() {
             let pairs = packed.col(place(a, b)).iter().zip(vectors.col(b));
             out.col_mut(a).iter_mut().zip(pairs).for_each(|(sum, (x, y))| *sum += x * y);
         }
@@ -120,7 +120,7 @@ impl Likelihood {
         }
 
         let (scaled, scales) = standardised(estimate, &genes);
-        let mut linear = times(&precision, &scaled, 0);
+        let mut linear = times(&precision, &scaled, 0..m);
         let mut scale_intercept: Vec<f64> =
             scale_slope.iter().zip(&variances).map(|(g, v)| g * v).collect();
         for (a, j) in (0..m).flat_map(|a| (0..genes.len()).map(move |j| (a, j))) {

@@ -1,10 +1,11 @@
 //! One pass of the fast engine: the cells' Newton steps, and all that follows from their sums.
 
+use super::effects::{self, AddedVariances};
 use super::estimate::Estimate;
 use super::likelihood::{expand, Likelihood};
 use super::posterior::{Posterior, Priors};
 use super::random::{GeneParts, Levels};
-use super::{effects, prune, rotation, sparsity};
+use super::{prune, rotation};
 use crate::cells::{Cells, GeneSums, Job, NewFactors};
 use crate::model::Model;
 use crate::numerics::matrix::{add_scaled, dot, Matrix};
@@ -49,7 +50,7 @@ pub fn run(
     let (d, added) = (model.terms, new.variances.len());
     let reply = cells.ask(&estimate.request(Job::Pass(new)), machine)?;
     estimate.add_factors(added, model);
-    let sums = GeneSums::read(reply, model.genes(), d, estimate.coefficients.cols());
+    let sums = GeneSums::read(reply, model.genes(), estimate.columns());
     estimate.cells = sums.cells;
     estimate.score_covariance = sums.covariance.map(|sum| sum / sums.cells as f64);
 
@@ -63,8 +64,8 @@ pub fn run(
     let basis = rotation::update(estimate, &mut genes, &mut gram, model, machine);
 
     let first = Posterior::new(&genes, &Priors::new(estimate, model), d, machine);
-    let pathway_effects = sparsity::update(&mut estimate.factors, &first, model, machine).concat();
-    let prior = effects::update_prior(estimate, &first, model)?;
+    let pathway_effects = update_loading_priors(estimate, &first, model, machine);
+    let prior = update_effect_prior(estimate, &first, model)?;
     let posterior = Posterior::new(&genes, &Priors::new(estimate, model), d, machine);
     let noise_change = step(estimate, &posterior, random.as_ref().map(|(parts, _)| parts));
     let shift = match &mut random {
@@ -98,6 +99,37 @@ pub fn run(
     estimate.factors.iter_mut().for_each(|factor| factor.age += 1);
     let dropped = margin.map_or(0, |margin| prune::update(estimate, &genes, margin));
     Ok(Outcome { spreads, log_likelihood: sums.log_likelihood, noise_change, dropped })
+}
+
+/// Returns the variances of each factor's γ, end to end.
+fn update_loading_priors(
+    estimate: &mut Estimate,
+    posterior: &Posterior,
+    model: &Model,
+    machine: &Machine,
+) -> Vec<f64> {
+    let columns = estimate.columns().of_factors();
+    let variances = machine.map(estimate.factors.iter_mut().zip(columns), |(factor, a)| {
+        factor.prior.update(
+            posterior.cavity_linear.col(a),
+            posterior.cavity_precision.col(a),
+            model,
+        )
+    });
+    variances.concat()
+}
+
+fn update_effect_prior(
+    estimate: &mut Estimate,
+    posterior: &Posterior,
+    model: &Model,
+) -> Result<AddedVariances> {
+    let expected = estimate.expected_effects(model);
+    let deviations = Matrix::from_fn(model.genes(), model.terms, |j, l| {
+        posterior.mean[(j, l)] - expected[(j, l)]
+    });
+    let Estimate { meta_effects, effect_variance, .. } = estimate;
+    effects::update_prior(meta_effects, effect_variance, &deviations, &posterior.covariance, model)
 }
 
 /// Takes each gene's Newton step, along a straight line in (β/σ, λ/σ, 1/σ). Returns the root mean

@@ -5,8 +5,7 @@
 
 use super::estimate::Estimate;
 use super::likelihood::Likelihood;
-use crate::model::Model;
-use crate::numerics::distributions::logistic;
+use crate::model::{Columns, Model, NormalSlab, Slab};
 use crate::numerics::machine::chunks;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::simd::batch::{factorise, row, solve_lower, solve_upper, Batch, LANES};
@@ -15,9 +14,6 @@ use crate::{vectorised, Machine};
 
 /// The rounds over a gene's sites.
 const ROUNDS: usize = 3;
-
-/// The least prior log odds of inclusion that count, so that a site's precision stays finite.
-const LEAST_LOG_ODDS: f64 = -14.0;
 
 /// Genes by (terms + factors), unless a field says otherwise.
 pub struct Posterior {
@@ -34,56 +30,54 @@ pub struct Posterior {
     pub covariance: Matrix,
 }
 
-/// A spike-and-slab prior times a normal likelihood.
-pub struct Tilted {
-    pub log_bayes_factor: f64,
-    /// Given that the loading is included.
-    pub mean: f64,
-    pub variance: f64,
-}
-
-impl Tilted {
-    #[inline(always)]
-    pub fn new(linear: f64, precision: f64, slab_variance: f64) -> Self {
-        let shrink = (1.0 + precision * slab_variance).recip();
-        let variance = slab_variance * shrink;
-        let mean = linear * variance;
-        Self { log_bayes_factor: (mean * linear + shrink.ln()) / 2.0, mean, variance }
-    }
-}
-
-/// The priors of all genes' coefficients, as genes by (terms + factors).
-pub struct Priors {
+/// The priors of all genes' coefficients.
+pub struct Priors<S> {
+    /// For each coefficient, the variance of its normal prior, or else of its first site.
     pub variances: Vec<f64>,
-    /// The prior means of the effects.
+    /// The prior means of the effects, as genes by terms.
     pub expected: Matrix,
-    /// The prior log odds of inclusion, by factor. With no columns, all loadings are included.
+    /// Each factor's slab, and the log odds of inclusion as genes by factors. Without them, the
+    /// loadings' priors are normal.
+    pub slabs: Vec<S>,
     pub log_odds: Matrix,
 }
 
-impl Priors {
+impl Priors<NormalSlab> {
     pub fn new(estimate: &Estimate, model: &Model) -> Self {
         let mut log_odds = Matrix::zeros(model.genes(), estimate.factors.len());
         for (h, factor) in estimate.factors.iter().enumerate() {
-            for group in &model.pathways.groups {
-                let gate = logistic(group.predictor(&factor.pathway_effects));
-                let chance = (model.prior.inclusion_ceiling * gate).min(1.0 - 1e-9);
-                let odds = (chance / (1.0 - chance)).ln().max(LEAST_LOG_ODDS);
-                group.genes.iter().for_each(|&j| log_odds[(j, h)] = odds);
-            }
+            factor.prior.write_log_odds(log_odds.col_mut(h), model);
         }
-        let slabs = estimate.factors.iter().map(|factor| factor.variance);
+        let slabs: Vec<NormalSlab> = estimate.factors.iter().map(|x| x.prior.slab).collect();
+        let effects = estimate.effect_variance.iter().copied();
         Self {
-            variances: estimate.effect_variance.iter().copied().chain(slabs).collect(),
+            variances: effects.chain(slabs.iter().map(|slab| slab.variance)).collect(),
             expected: estimate.expected_effects(model),
+            slabs,
             log_odds,
+        }
+    }
+
+    /// Every loading is normal with this `variance`.
+    pub fn without_spike(estimate: &Estimate, variance: f64, model: &Model) -> Self {
+        let loadings = vec![variance; estimate.factors.len()];
+        Self {
+            variances: [estimate.effect_variance.clone(), loadings].concat(),
+            expected: estimate.expected_effects(model),
+            slabs: Vec::new(),
+            log_odds: Matrix::default(),
         }
     }
 }
 
 impl Posterior {
     /// Keeps the covariance of each gene's first `kept` coefficients.
-    pub fn new(genes: &[Likelihood], priors: &Priors, kept: usize, machine: &Machine) -> Self {
+    pub fn new(
+        genes: &[Likelihood],
+        priors: &Priors<impl Slab>,
+        kept: usize,
+        machine: &Machine,
+    ) -> Self {
         let parts = machine.map(genes, |likelihood| {
             vectorised!(machine.instructions, |_| Self::of(likelihood, priors, kept))
         });
@@ -100,9 +94,9 @@ impl Posterior {
     }
 
     #[inline(always)]
-    fn of(likelihood: &Likelihood, priors: &Priors, kept: usize) -> Self {
-        let (count, m, d) =
-            (likelihood.linear.rows(), priors.variances.len(), priors.expected.cols());
+    fn of(likelihood: &Likelihood, priors: &Priors<impl Slab>, kept: usize) -> Self {
+        let (count, m) = (likelihood.linear.rows(), priors.variances.len());
+        let columns = Columns::among(m, priors.expected.cols());
         let zeros = || Matrix::zeros(count, m);
         let mut out = Self {
             mean: zeros(),
@@ -120,16 +114,20 @@ impl Posterior {
                 to.col_mut(a)[genes.clone()].copy_from_slice(&batch.0[..genes.len()]);
             };
             for (a, &variance) in priors.variances.iter().enumerate() {
-                let mean = if a < d { &priors.expected.col(a)[all.clone()] } else { &[0.0] };
+                let mean = match columns.factor_in(a) {
+                    None => &priors.expected.col(a)[all.clone()],
+                    Some(_) => &[0.0],
+                };
                 let linear = Batch::load(mean).map(|x| x / variance);
                 normal.sites[a] = [linear, Batch([variance.recip(); LANES])];
             }
             normal.solve(likelihood, &genes);
-            for h in (0..ROUNDS).flat_map(|_| 0..priors.log_odds.cols()) {
+            for (h, &slab) in (0..ROUNDS).flat_map(|_| priors.slabs.iter().enumerate()) {
+                let a = columns.of_factor(h);
                 let log_odds = Batch::load(&priors.log_odds.col(h)[all.clone()]);
-                let [inclusion, variance] = normal.refine(d + h, priors.variances[d + h], log_odds);
-                store(inclusion, &mut out.inclusion, d + h);
-                store(variance, &mut out.variance, d + h);
+                let [inclusion, variance] = normal.refine(a, slab, log_odds);
+                store(inclusion, &mut out.inclusion, a);
+                store(variance, &mut out.variance, a);
             }
 
             let slopes: Vec<Batch> = (0..m)
@@ -141,7 +139,7 @@ impl Posterior {
             for a in 0..m {
                 let [linear, precision] = normal.cavity(a);
                 store(normal.mean[a], &mut out.mean, a);
-                if a < m - priors.log_odds.cols() {
+                if a < m - priors.slabs.len() {
                     store(normal.covariance[place(a, a)], &mut out.variance, a);
                 }
                 store(linear, &mut out.cavity_linear, a);
@@ -207,16 +205,14 @@ impl Normal {
 
     /// Sets a loading's site, and returns the loading's probability of inclusion and its variance.
     #[inline(always)]
-    fn refine(&mut self, a: usize, slab_variance: f64, log_odds: Batch) -> [Batch; 2] {
+    fn refine(&mut self, a: usize, slab: impl Slab, log_odds: Batch) -> [Batch; 2] {
         let [linear, precision] = self.cavity(a);
         let [mut inclusion, mut mean, mut spread, mut variance] = [Batch::ZERO; 4];
         for i in 0..LANES {
-            let slab = Tilted::new(linear.0[i], precision.0[i], slab_variance);
-            let chance = logistic(log_odds.0[i] + slab.log_bayes_factor);
-            (inclusion.0[i], mean.0[i]) = (chance, chance * slab.mean);
-            spread.0[i] = chance * (slab.variance + (1.0 - chance) * slab.mean * slab.mean);
+            let included = slab.posterior(linear.0[i], precision.0[i]);
+            [inclusion.0[i], mean.0[i], spread.0[i]] = included.with_spike(log_odds.0[i]);
             // A site of negative precision could leave the others no proper density.
-            variance.0[i] = spread.0[i].clamp(1e-6 * slab.variance, slab.variance);
+            variance.0[i] = spread.0[i].clamp(1e-6 * included.variance, included.variance);
         }
         let total = variance.map(f64::recip);
         self.sites[a] = [mean * total - linear, total - precision];

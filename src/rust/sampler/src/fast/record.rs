@@ -7,9 +7,10 @@ use super::estimate::{Estimate, Factor};
 use super::intercepts::Intercepts;
 use super::modules::Screen;
 use super::pass::Spreads;
+use super::progress::Progress;
 use super::search::Search;
-use super::Progress;
-use crate::model::Model;
+use super::sparsity::LoadingPrior;
+use crate::model::{Columns, Identity, Model, NormalSlab};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::record::{to_record, Reader, Record};
 use crate::{require, Result};
@@ -34,11 +35,14 @@ impl Progress {
             ("freedom", estimate.freedom.clone()),
             ("meta_effects", estimate.meta_effects.values().to_vec()),
             ("effect_variance", estimate.effect_variance.clone()),
-            ("variance", factors().map(|factor| factor.variance).collect()),
+            ("variance", factors().map(|factor| factor.prior.slab.variance).collect()),
             ("age", factors().map(|factor| factor.age as f64).collect()),
-            ("pathway_effects", factors().flat_map(|f| f.pathway_effects.clone()).collect()),
+            ("pathway_effects", factors().flat_map(|f| f.prior.pathway_effects.clone()).collect()),
             ("score_covariance", estimate.score_covariance.values().to_vec()),
-            ("cell_columns", vec![2.0 * (estimate.pending.rows() - estimate.terms()) as f64]),
+            (
+                "cell_columns",
+                vec![2.0 * estimate.columns().factor_block(&estimate.pending).nrows() as f64],
+            ),
             ("pending", estimate.pending.values().to_vec()),
             ("intercepts", estimate.intercepts.totals.values().to_vec()),
             ("intercept_variances", estimate.intercepts.variances.values().to_vec()),
@@ -62,20 +66,28 @@ impl Progress {
             ("screen_peaks", search.screen.peaks),
             ("screen_correlations", search.screen.correlations.into_values()),
         ];
-        to_record(fields)
+        let mut record = to_record(fields);
+        Identity::save(factors().map(|factor| factor.identity), &mut record);
+        record
     }
 
     /// Reads a record, and checks its sizes against the model.
     pub fn from_record(record: &Record, model: &Model) -> Result<Self> {
         let saved = Reader(record);
         let (p, d, k) = (model.genes(), model.terms, saved.length("variance"));
+        let columns = Columns { terms: d, factors: k };
+        let in_cells = Columns { factors: saved.whole("cell_columns")? / 2, ..columns };
         let by_gene = |name: &str| saved.matrix(name, p, saved.length(name) / p);
 
         let (variance, age) = (saved.vector("variance", k)?, saved.vector("age", k)?);
         let pathway_effects = saved.matrix("pathway_effects", model.pathways.features, k)?;
+        let identities = Identity::read(saved, k)?;
         let factors = (0..k).map(|h| Factor {
-            variance: variance[h],
-            pathway_effects: pathway_effects.col(h).to_vec(),
+            identity: identities[h],
+            prior: LoadingPrior {
+                slab: NormalSlab { variance: variance[h] },
+                pathway_effects: pathway_effects.col(h).to_vec(),
+            },
             age: age[h] as usize,
         });
         let (levels, terms) = (model.groups.levels(), model.groups.terms.len());
@@ -116,7 +128,7 @@ impl Progress {
             estimate: Estimate {
                 share,
                 cells: saved.whole("cells")?,
-                coefficients: saved.matrix("coefficients", p, d + k)?,
+                coefficients: saved.matrix("coefficients", p, columns.count())?,
                 noise_variance: saved.vector("noise_variance", p)?,
                 freedom: saved.vector("freedom", p)?,
                 meta_effects: saved.matrix("meta_effects", model.metacovariates.cols(), d)?,
@@ -124,7 +136,7 @@ impl Progress {
                 factors: factors.collect(),
                 intercepts,
                 score_covariance: saved.matrix("score_covariance", k, k)?,
-                pending: saved.matrix("pending", d + saved.whole("cell_columns")? / 2, d + k)?,
+                pending: saved.matrix("pending", in_cells.count(), columns.count())?,
             },
             spreads: Spreads {
                 coefficients: saved.any("coefficient_variances")?,

@@ -15,7 +15,7 @@ use pulp::Simd;
 use super::estimate::Estimate;
 use super::likelihood::Likelihood;
 use super::posterior::{Posterior, Priors};
-use crate::model::Model;
+use crate::model::{Inclusion, Model, NormalSlab, Slab};
 use crate::numerics::matrix::{product, Matrix};
 use crate::numerics::simd::symmetric::{outer_products, packed_length, place};
 use crate::numerics::simd::{padded, Lanes};
@@ -49,9 +49,9 @@ pub fn update(
     model: &Model,
     machine: &Machine,
 ) -> Matrix {
-    let (d, k) = (model.terms, estimate.factors.len());
-    if k == 0 {
-        return Matrix::identity(d);
+    let columns = estimate.columns();
+    if columns.factors == 0 {
+        return Matrix::identity(columns.count());
     }
     let mut basis = Basis::new(estimate, genes, gram, model, machine);
     let anneal = estimate.factors.iter().any(|factor| factor.age < ANNEALED_PASSES);
@@ -64,16 +64,15 @@ pub fn update(
         basis.improve(hottest.powf(left), machine);
     }
 
-    let (mut forward, mut back) = (Matrix::identity(d + k), Matrix::identity(d + k));
-    back.view_mut().submatrix_mut(d, d, k, k).copy_from(basis.map.view());
-    forward.view_mut().submatrix_mut(d, d, k, k).copy_from(inverse(&basis.map).view().transpose());
+    let back = columns.map_factors(basis.map.view());
+    let forward = columns.map_factors(inverse(&basis.map).view().transpose());
     estimate.coefficients = product(estimate.coefficients.view(), back.view());
     estimate.move_scores(&forward);
     *gram = product(forward.view().transpose(), product(gram.view(), forward.view()).view());
     machine.map(genes, |likelihood| likelihood.transform(&forward));
     for (h, factor) in estimate.factors.iter_mut().enumerate() {
-        factor.variance = basis.slabs[h];
-        factor.pathway_effects[0] = basis.intercepts[h];
+        factor.prior.slab.variance = basis.slabs[h];
+        factor.prior.pathway_effects[0] = basis.intercepts[h];
     }
     forward
 }
@@ -107,37 +106,41 @@ impl<'a> Basis<'a> {
         model: &'a Model,
         machine: &Machine,
     ) -> Self {
-        let (p, d, k) = (model.genes(), model.terms, estimate.factors.len());
-        let priors = Priors {
-            variances: [estimate.effect_variance.clone(), vec![VAGUE; k]].concat(),
-            expected: estimate.expected_effects(model),
-            log_odds: Matrix::default(),
-        };
-        let vague = Posterior::new(genes, &priors, d + k, machine);
+        let (p, k, columns) = (model.genes(), estimate.factors.len(), estimate.columns());
+        let priors = Priors::without_spike(estimate, VAGUE, model);
+        let vague = Posterior::new(genes, &priors, columns.count(), machine);
         let mut estimates = Matrix::zeros(padded(p), k);
-        estimates.view_mut().subrows_mut(0, p).copy_from(vague.mean.single().columns(d..d + k));
+        estimates
+            .view_mut()
+            .subrows_mut(0, p)
+            .copy_from(vague.mean.single().columns(columns.of_factors()));
         let (mut covariances, mut against) =
             (Matrix::zeros(padded(p), packed_length(k)), Matrix::zeros(padded(p), k));
         for (a, factor) in estimate.factors.iter().enumerate() {
             for b in 0..=a {
-                let (to, from) = (covariances.col_mut(place(a, b)), place(d + a, d + b));
+                let (to, from) = (
+                    covariances.col_mut(place(a, b)),
+                    place(columns.of_factor(a), columns.of_factor(b)),
+                );
                 to.iter_mut().zip(vague.covariance.col(from)).for_each(|(x, &y)| *x = y as f32);
             }
-            for group in &model.pathways.groups {
-                let effects = &factor.pathway_effects;
-                let odds = (effects[0] - group.predictor(effects)).clamp(-15.0, 15.0).exp();
-                group.genes.iter().for_each(|&j| against[(j, a)] = odds as f32);
-            }
+            let effects = &factor.prior.pathway_effects;
+            let odds = |predictor: f64| (effects[0] - predictor).clamp(-15.0, 15.0).exp() as f32;
+            model.pathways.fill(against.col_mut(a), effects, odds);
         }
         Self {
             model,
             cells: estimate.cells as f64,
             estimates,
             covariances,
-            gram: Matrix::from_view(gram.view().submatrix(d, d, k, k)),
+            gram: Matrix::from_view(columns.factor_block(gram)),
             map: Matrix::identity(k),
-            slabs: estimate.factors.iter().map(|factor| factor.variance).collect(),
-            intercepts: estimate.factors.iter().map(|factor| factor.pathway_effects[0]).collect(),
+            slabs: estimate.factors.iter().map(|factor| factor.prior.slab.variance).collect(),
+            intercepts: estimate
+                .factors
+                .iter()
+                .map(|factor| factor.prior.pathway_effects[0])
+                .collect(),
             against,
             velocity: Matrix::zeros(k, k),
         }
@@ -161,7 +164,7 @@ impl<'a> Basis<'a> {
                 let (slab, intercept) = (self.slabs[h], self.intercepts[h]);
                 let out = precisions.col_mut(h);
                 let sums = vectorised!(machine.instructions, |simd| {
-                    weigh(simd, column, slab, intercept, self.model, out)
+                    weigh(simd, column, slab, intercept, self.model.prior.inclusion, out)
                 });
                 scales.push(self.follow_prior(h, sums));
             }
@@ -207,26 +210,26 @@ impl<'a> Basis<'a> {
         let precision = self.model.prior.pathway_variance.recip();
         let step = (slope - self.intercepts[h] * precision) / (information + precision);
         self.intercepts[h] += step.clamp(-1.0, 1.0);
-        let slab = (prior.rate + squares / 2.0) / (prior.shape + included / 2.0);
+        let slab = NormalSlab::estimate(included, squares, prior).variance;
         let growth = (prior.rate / slab + self.gram[(h, h)] / 2.0) / (prior.shape + n / 2.0);
         self.slabs[h] = slab * growth;
         growth.sqrt()
     }
 }
 
-/// Writes each estimate's expected precision under the mixture of spike and slab. Returns the sums of
-/// the inclusion probabilities and of the included loadings' squares, and the slope and information
-/// of the intercept, as in [`super::sparsity`].
+/// Writes each estimate's expected precision under the mixture of spike and normal slab. Returns the
+/// sums of the inclusion probabilities and of the included loadings' squares, and the slope and
+/// information of the intercept, as in [`super::sparsity`].
 #[inline(always)]
 fn weigh<S: Simd>(
     simd: S,
     [estimates, variances, against]: [&[f32]; 3],
     slab: f64,
     intercept: f64,
-    model: &Model,
+    inclusion: Inclusion,
     precisions: &mut [f32],
 ) -> [f64; 4] {
-    let (c, slab) = (model.prior.inclusion_ceiling as f32, slab as f32);
+    let slab = slab as f32;
     let (zero, odds) = (Lanes::splat(simd, 0.0), (-intercept).clamp(-15.0, 15.0).exp() as f32);
     let (one, mut sums) = (zero.all(1.0), [zero; 5]);
     for j in (0..estimates.len()).step_by(Lanes::width(simd)) {
@@ -234,12 +237,12 @@ fn weigh<S: Simd>(
         let (real, a) = (zero.below(a), a * odds);
         let variance = Lanes::load(simd, &variances[j..]).max(zero.all(1e-12));
         let (narrow, wide) = (one / variance, one / (variance + slab));
-        let (shrink, out) = (wide * slab, a + (1.0 - c));
-        let spike = out * (estimate * estimate * narrow * shrink * -0.5).exp();
-        let included = (variance * wide).sqrt() * c;
+        let (shrink, [on, off]) = (wide * slab, inclusion.weights_in_lanes(a));
+        let spike = off * (estimate * estimate * narrow * shrink * -0.5).exp();
+        let included = (variance * wide).sqrt() * on;
         let chance = real.select(included / (included + spike), zero);
         real.select(chance.mul_add(wide - narrow, narrow), zero).store(&mut precisions[j..]);
-        let score = real.select((chance - one * c / (a + 1.0)) * a / out, zero);
+        let score = real.select((chance - on / (a + 1.0)) * a / off, zero);
         sums[0] = sums[0] + chance;
         sums[1] = sums[1] + chance * shrink * (estimate * estimate).mul_add(shrink, variance);
         sums[2] = sums[2] + score;

@@ -8,7 +8,7 @@
 use faer::Side;
 
 use super::modules::{Direction, Screen};
-use crate::cells::{Job, NewFactors};
+use crate::cells::{NewFactors, Products};
 use crate::numerics::distributions::normal;
 use crate::numerics::matrix::{dot, product, Matrix};
 use crate::{Error, Generator, Result};
@@ -38,8 +38,8 @@ impl Search {
     }
 
     /// What the cells are to multiply.
-    pub fn job(&self) -> Job {
-        Job::Multiply {
+    pub fn products(&self) -> Products {
+        Products {
             directions: self.block.clone().scale_rows(&self.scales).single(),
             seeds: self.screen.waiting().to_vec(),
             moments: self.scales.is_empty(),

@@ -13,7 +13,7 @@
 use pulp::Simd;
 
 use crate::gibbs::state::Factor;
-use crate::model::{Members, Model};
+use crate::model::{Inclusion, Members, Model};
 use crate::numerics::distributions::normal;
 use crate::numerics::simd::{padded, Instructions, Lanes, Uniforms};
 use crate::{vectorised, Generator};
@@ -23,8 +23,7 @@ const STEEPEST: f32 = 20.0;
 
 /// The vectors are padded with genes of zero information.
 pub struct Mixture {
-    /// c_p.
-    ceiling: f32,
+    inclusion: Inclusion,
     /// The least-squares loading over v.
     linear: Vec<f64>,
     /// 1/v.
@@ -43,10 +42,10 @@ pub struct Mixture {
 }
 
 impl Mixture {
-    pub fn new(genes: usize, ceiling: f64, instructions: Instructions) -> Self {
+    pub fn new(genes: usize, inclusion: Inclusion, instructions: Instructions) -> Self {
         let buffer = || vec![0.0; padded(genes)];
         Self {
-            ceiling: ceiling as f32,
+            inclusion: inclusion.single(),
             linear: Vec::new(),
             information: buffer(),
             half_square: buffer(),
@@ -72,10 +71,7 @@ impl Mixture {
     ) -> f64 {
         let p = noise_precision.len();
         self.linear = cross;
-        for group in &model.pathways.groups {
-            let predictor = group.predictor(&factor.pathway_effects) as f32;
-            group.genes.iter().for_each(|&j| self.predictor[j] = predictor);
-        }
+        model.pathways.fill(&mut self.predictor, &factor.pathway_effects, |x| x as f32);
         let (linear, half) = (&mut self.linear[..p], 0.5 / gram);
         let (information, half_square) = (&mut self.information[..p], &mut self.half_square[..p]);
         vectorised!(self.instructions, |_| {
@@ -95,7 +91,7 @@ impl Mixture {
 
     #[inline(always)]
     fn weigh<S: Simd>(&mut self, simd: S, variance: f64, shift: f64) -> f64 {
-        let (c, variance, shift) = (self.ceiling, variance as f32, shift as f32);
+        let (inclusion, variance, shift) = (self.inclusion, variance as f32, shift as f32);
         let mut total = Lanes::splat(simd, 0.0);
         let (zero, steepest) = (total, total.all(STEEPEST));
         for j in (0..self.linear.len()).step_by(Lanes::width(simd)) {
@@ -112,7 +108,8 @@ impl Mixture {
             a.store(&mut self.odds_against[j..]);
             spike.store(&mut self.spike[j..]);
             slab.store(&mut self.slab[j..]);
-            let mixed = (a + (1.0 - c)).mul_add(spike, slab * c) / (a + 1.0);
+            let [on, off] = inclusion.weights_in_lanes(a);
+            let mixed = off.mul_add(spike, slab * on) / (a + 1.0);
             total = total + (mixed.ln() - exponent - correction);
         }
         total.sum()
@@ -134,7 +131,7 @@ impl Mixture {
 
     /// The change of the log density when `step` is added to the γ of a feature with these members.
     pub fn gain(&self, members: &Members, step: f64) -> f64 {
-        let (c, mut total) = (f64::from(self.ceiling), 0.0);
+        let mut total = 0.0;
         for (value, genes) in members {
             let (step, scale) = ((step * value) as f32, (-step * value).exp());
             // Eight of these factors stay within the range of the arithmetic.
@@ -148,9 +145,11 @@ impl Mixture {
                         (new_a, new_spike) = (a, spike);
                         total += f64::from(self.weigh_one(j, 0.0)[2]) - correction;
                     }
-                    let slab = c * f64::from(self.slab[j]);
-                    above *= ((1.0 - c + new_a) * new_spike + slab) * (1.0 + a);
-                    below *= ((1.0 - c + a) * spike + slab) * (1.0 + new_a);
+                    let ([on, off], [_, new_off]) =
+                        (self.inclusion.weights(a), self.inclusion.weights(new_a));
+                    let slab = on * f64::from(self.slab[j]);
+                    above *= (new_off * new_spike + slab) * (1.0 + a);
+                    below *= (off * spike + slab) * (1.0 + new_a);
                 }
                 total += (above / below).ln();
             }
@@ -182,22 +181,24 @@ impl Mixture {
     pub fn write_prior_odds(&self, odds: &mut [f32]) {
         vectorised!(self.instructions, |simd| {
             for j in (0..self.linear.len()).step_by(Lanes::width(simd)) {
-                let out = Lanes::load(simd, &self.odds_against[j..]) + (1.0 - self.ceiling);
-                let beyond = (Lanes::load(simd, &self.predictor[j..]) + STEEPEST).min(out.all(0.0));
-                ((out.all(self.ceiling) / out).ln() + beyond).store(&mut odds[j..]);
+                let [on, off] =
+                    self.inclusion.weights_in_lanes(Lanes::load(simd, &self.odds_against[j..]));
+                let beyond = (Lanes::load(simd, &self.predictor[j..]) + STEEPEST).min(on.all(0.0));
+                ((on / off).ln() + beyond).store(&mut odds[j..]);
             }
         });
     }
 
     /// Draws φ and then λ. The last density must have been at this ϑ.
     pub fn draw(&self, variance: f64, loadings: &mut [f64], rng: &mut Generator) {
-        let (c, mut margins) = (self.ceiling, vec![0.0; self.slab.len()]);
+        let (inclusion, mut margins) = (self.inclusion, vec![0.0; self.slab.len()]);
         vectorised!(self.instructions, |simd| {
             let mut uniforms = Uniforms::new(simd, rng);
             for j in (0..loadings.len()).step_by(Lanes::width(simd)) {
-                let out = Lanes::load(simd, &self.odds_against[j..]) + (1.0 - c);
-                let slab = Lanes::load(simd, &self.slab[j..]) * c;
-                let both = out.mul_add(Lanes::load(simd, &self.spike[j..]), slab);
+                let [on, off] =
+                    inclusion.weights_in_lanes(Lanes::load(simd, &self.odds_against[j..]));
+                let slab = Lanes::load(simd, &self.slab[j..]) * on;
+                let both = off.mul_add(Lanes::load(simd, &self.spike[j..]), slab);
                 (slab - uniforms.draw() * both).store(&mut margins[j..]);
             }
         });
@@ -235,7 +236,7 @@ mod tests {
 
     fn check(ceiling: f64, from: f64, to: f64, half_square: f64, instructions: Instructions) {
         const GENES: usize = 1001;
-        let mut mixture = Mixture::new(GENES, ceiling, instructions);
+        let mut mixture = Mixture::new(GENES, Inclusion::new(ceiling), instructions);
         mixture.linear = vec![0.0; GENES];
         mixture.information[..GENES].fill(INFORMATION as f32);
         mixture.half_square[..GENES].fill(half_square as f32);

@@ -1,12 +1,20 @@
 //! What stays fixed during a run: the prior, and all the data but the counts and covariates.
 
 pub mod chance;
+mod columns;
 pub mod groups;
+mod identity;
+mod inclusion;
 mod pathways;
 mod prior;
+mod slab;
 
+pub use columns::Columns;
+pub use identity::Identity;
+pub use inclusion::Inclusion;
 pub use pathways::{GeneGroup, Members, Pathways};
 pub use prior::{EffectVariance, GammaPrior, Prior, VarianceHyperprior};
+pub use slab::{Included, NormalSlab, Slab};
 
 use crate::numerics::matrix::Matrix;
 use groups::Groups;

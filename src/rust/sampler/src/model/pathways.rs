@@ -33,6 +33,14 @@ impl GeneGroup {
 }
 
 impl Pathways {
+    /// Sets each gene's entry of `values` to a function of its w_B'γ, for these `effects` γ.
+    pub fn fill<T: Copy>(&self, values: &mut [T], effects: &[f64], of: impl Fn(f64) -> T) {
+        for group in &self.groups {
+            let value = of(group.predictor(effects));
+            group.genes.iter().for_each(|&j| values[j] = value);
+        }
+    }
+
     /// From a matrix of genes by features.
     pub fn new(matrix: SparseColumns) -> Result<Self> {
         let features = matrix.checked_cols()?;

@@ -1,5 +1,6 @@
 //! The constants of the prior.
 
+use super::Inclusion;
 use crate::numerics::distributions::gamma;
 use crate::Generator;
 
@@ -36,8 +37,7 @@ pub struct VarianceHyperprior {
 pub struct Prior {
     /// α, the expected number of active factors.
     pub expected_factors: f64,
-    /// c_p, the upper bound of the prior probability that a factor includes a gene.
-    pub inclusion_ceiling: f64,
+    pub inclusion: Inclusion,
     pub effect_variance: EffectVariance,
     /// σ_γ².
     pub pathway_variance: f64,

@@ -7,7 +7,7 @@ use cosin_sampler::gibbs::template::Template;
 use cosin_sampler::gibbs::variance_prior::VariancePrior;
 use cosin_sampler::model::groups::Groups;
 use cosin_sampler::model::{
-    Census, EffectVariance, GammaPrior, Model, Pathways, Prior, VarianceHyperprior,
+    Census, EffectVariance, GammaPrior, Inclusion, Model, Pathways, Prior, VarianceHyperprior,
 };
 use cosin_sampler::numerics::distributions::{beta, gamma, logistic, normal, uniform};
 use cosin_sampler::numerics::matrix::{product, Matrix};
@@ -17,6 +17,7 @@ use crate::support::with_sparse;
 
 pub const TERMS: usize = 2;
 pub const COLUMNS: usize = 3;
+const CEILING: f64 = 0.8;
 pub const Y_MAX: f64 = 6.0;
 pub const LEARNED: EffectVariance = EffectVariance::Learned(GammaPrior { shape: 4.0, rate: 2.0 });
 
@@ -59,7 +60,7 @@ impl World {
             pathways: with_sparse(&w_b, 0..features, Pathways::new).unwrap(),
             prior: Prior {
                 expected_factors: 3.0,
-                inclusion_ceiling: 0.8,
+                inclusion: Inclusion::new(CEILING),
                 effect_variance,
                 pathway_variance: 2.0,
                 loading_precision: GammaPrior { shape: 4.0, rate: 2.5 },
@@ -189,8 +190,7 @@ impl World {
             };
             let predictor =
                 factor.pathway_effects.iter().enumerate().map(|(q, g)| g * self.w_b[(j, q)]).sum();
-            let included =
-                factor.active && uniform(rng) < prior.inclusion_ceiling * logistic(predictor);
+            let included = factor.active && uniform(rng) < CEILING * logistic(predictor);
             if included {
                 factor.variance.sqrt() * normal(rng)
             } else {

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use faer::MatRef;
 
-use super::residuals::{with_residuals, Totals, TILE};
+use super::rounded::{cross_curvature, Totals};
 use super::{scores, strata, NewFactors, Parameters};
 use crate::cells::block::Block;
+use crate::cells::tile::{for_each_tile, EntryLikelihood, TILE};
 use crate::cells::Reply;
-use crate::numerics::machine::chunks;
+use crate::model::Columns;
 use crate::numerics::matrix::{multiply_add, product, Matrix};
 use crate::numerics::simd::symmetric::{outer_products, packed_length, place, unpack};
 use crate::numerics::simd::Instructions;
@@ -34,15 +35,15 @@ pub struct GeneSums {
 }
 
 impl GeneSums {
-    /// `size` is the number of terms and factors together.
-    pub fn read(reply: Reply, genes: usize, terms: usize, size: usize) -> Self {
+    pub fn read(reply: Reply, genes: usize, columns: Columns) -> Self {
+        let size = columns.count();
         let (gram, rest) = reply.sums.split_at(packed_length(size));
         let (cells, log_likelihood, covariance) = (rest[0] as usize, rest[1], &rest[2..]);
         Self {
             genes,
             cells,
             gram: unpack(gram, size),
-            covariance: unpack(covariance, size - terms),
+            covariance: unpack(covariance, columns.factors),
             log_likelihood,
             by_stratum: reply.by_stratum,
             by_gene: reply.single_sums,
@@ -85,55 +86,55 @@ pub(super) fn pass(
     new: &NewFactors,
     instructions: Instructions,
 ) -> Reply {
-    let (p, d, old) = (parameters.genes(), block.counts.covariates.rows(), parameters.factors());
+    let (p, old) = (parameters.genes(), parameters.factors());
     let (k, count) = (old + new.variances.len(), block.counts.cells.len());
-    let m = d + k;
+    let columns = Columns { terms: parameters.terms(), factors: k };
+    let m = columns.count();
     let mut by_gene = Matrix::zeros(p, 2 * m + 2 + packed_length(m));
     let (mut gram, mut covariance) = (vec![0.0; packed_length(m)], vec![0.0; packed_length(k)]);
     let (mut totals, mut grown) = (Totals::new(p), Matrix::zeros(2 * k, count));
     let mut by_stratum = BTreeMap::new();
-    for cells in chunks(count, TILE) {
-        with_residuals(p, cells.clone(), |tile| {
-            let (mut added, mut covariances) = (Matrix::default(), Matrix::default());
-            if k > 0 {
-                tile.evaluate(block, parameters, instructions);
-            }
-            if k > old {
-                added = product(new.weights.view().transpose(), tile.slope());
-            }
-            if old > 0 {
-                let step = scores::step(block, tile, parameters, instructions);
-                totals.log_likelihood += step.log_volume;
-                covariances = step.covariances;
-            }
-            tile.evaluate_all(block, parameters, &mut totals, instructions);
+    for_each_tile(p, count, TILE, |tile| {
+        let cells = tile.cells.clone();
+        let (mut added, mut covariances) = (Matrix::default(), Matrix::default());
+        if k > 0 {
+            parameters.evaluate(block, tile, instructions);
+        }
+        if k > old {
+            added = product(new.weights.view().transpose(), tile.slope());
+        }
+        if old > 0 {
+            let step = scores::step(block, tile, parameters, instructions);
+            totals.log_likelihood += step.log_volume;
+            covariances = step.covariances;
+        }
+        parameters.evaluate_all(block, tile, &mut totals, instructions);
 
-            for (i, cell) in cells.clone().enumerate() {
-                let (kept, column) = (block.scores.col(cell), grown.col_mut(cell));
-                column[..old].copy_from_slice(&kept[..old]);
-                column[k..k + old].copy_from_slice(&kept[old..]);
-                column[k + old..].copy_from_slice(&new.variances);
-                (old..k).for_each(|h| column[h] = added[(h - old, i)]);
-            }
-            let features = Matrix::from_fn(cells.len(), m, |i, a| match a.checked_sub(d) {
-                None => block.counts.covariates[(a, cells.start + i)],
-                Some(h) => grown[(h, cells.start + i)],
-            });
-            let moments = second_moments(&features, d, &covariances, new, &mut covariance);
-            gram.iter_mut().enumerate().for_each(|(e, sum)| *sum += total(moments.col(e)));
-
-            let mut add = |first: usize, weights: MatRef<f32>, by_cell: &Matrix<f32>| {
-                let sums = by_gene.view_mut().subcols_mut(first, by_cell.cols());
-                multiply_add(sums, weights, by_cell.view());
-            };
-            add(0, tile.slope(), &features);
-            add(m, tile.cross(), &features);
-            add(2 * m + 2, tile.curvature(), &moments);
-            if block.counts.groups.rows() > 0 {
-                strata::add(&mut by_stratum, block, tile, &features, parameters, instructions);
-            }
+        for (i, cell) in cells.clone().enumerate() {
+            let (kept, column) = (block.scores.col(cell), grown.col_mut(cell));
+            column[..old].copy_from_slice(&kept[..old]);
+            column[k..k + old].copy_from_slice(&kept[old..]);
+            column[k + old..].copy_from_slice(&new.variances);
+            (old..k).for_each(|h| column[h] = added[(h - old, i)]);
+        }
+        let features = Matrix::from_fn(cells.len(), m, |i, a| match columns.factor_in(a) {
+            None => block.counts.covariates[(a, cells.start + i)],
+            Some(h) => grown[(h, cells.start + i)],
         });
-    }
+        let moments = second_moments(&features, columns, &covariances, new, &mut covariance);
+        gram.iter_mut().enumerate().for_each(|(e, sum)| *sum += total(moments.col(e)));
+
+        let mut add = |first: usize, weights: MatRef<f32>, by_cell: &Matrix<f32>| {
+            let sums = by_gene.view_mut().subcols_mut(first, by_cell.cols());
+            multiply_add(sums, weights, by_cell.view());
+        };
+        add(0, tile.slope(), &features);
+        add(m, cross_curvature(tile), &features);
+        add(2 * m + 2, tile.curvature(), &moments);
+        if block.counts.groups.rows() > 0 {
+            strata::add(&mut by_stratum, block, tile, &features, parameters, instructions);
+        }
+    });
     block.scores = grown;
     by_gene.col_mut(2 * m).copy_from_slice(&totals.scale_slope[..p]);
     by_gene.col_mut(2 * m + 1).copy_from_slice(&totals.scale_curvature[..p]);
@@ -148,20 +149,21 @@ pub(super) fn pass(
 /// ff' + V for each cell, packed. Adds the V alone to `sum`.
 fn second_moments(
     features: &Matrix<f32>,
-    terms: usize,
+    columns: Columns,
     covariances: &Matrix<f32>,
     new: &NewFactors,
     sum: &mut [f64],
 ) -> Matrix<f32> {
     let mut moments = outer_products(features);
-    let old = features.cols() - terms - new.variances.len();
+    let old = columns.factors - new.variances.len();
+    let of_factors = |a: usize, b: usize| place(columns.of_factor(a), columns.of_factor(b));
     for (a, b) in (0..old).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-        let (own, to) = (covariances.col(place(a, b)), place(terms + a, terms + b));
+        let (own, to) = (covariances.col(place(a, b)), of_factors(a, b));
         moments.col_mut(to).iter_mut().zip(own).for_each(|(moment, v)| *moment += v);
         sum[place(a, b)] += total(own);
     }
     for (h, variance) in (old..).zip(&new.variances) {
-        moments.col_mut(place(terms + h, terms + h)).iter_mut().for_each(|x| *x += variance);
+        moments.col_mut(of_factors(h, h)).iter_mut().for_each(|x| *x += variance);
         sum[place(h, h)] += f64::from(*variance) * features.rows() as f64;
     }
     moments

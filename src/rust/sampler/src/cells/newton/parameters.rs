@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::Columns;
 use crate::numerics::matrix::{product, Matrix};
 use crate::numerics::simd::padded;
 use crate::numerics::simd::symmetric::outer_products;
@@ -36,15 +37,15 @@ impl Parameters {
         intercepts: &Matrix,
     ) -> Self {
         let (p, k) = (noise_variance.len(), covariance.rows());
-        let d = coefficients.cols() - k;
+        let columns = Columns { terms: coefficients.cols() - k, factors: k };
         let inverse_sd: Vec<f64> = noise_variance.iter().map(|v| v.sqrt().recip()).collect();
         let scaled = coefficients.clone().scale_rows(&inverse_sd);
-        let spread = product(scaled.columns(d..d + k), covariance.view());
+        let loadings = scaled.columns(columns.of_factors());
+        let spread = product(loadings, covariance.view());
         let ratios: Vec<f64> = (0..p)
             .map(|j| {
-                let whole: f64 = (0..k).map(|h| scaled[(j, d + h)] * spread[(j, h)]).sum();
-                let own: f64 =
-                    (0..k).map(|h| scaled[(j, d + h)].powi(2) * covariance[(h, h)]).sum();
+                let whole: f64 = (0..k).map(|h| loadings[(j, h)] * spread[(j, h)]).sum();
+                let own: f64 = (0..k).map(|h| loadings[(j, h)].powi(2) * covariance[(h, h)]).sum();
                 whole.max(0.0) / own.max(1e-30)
             })
             .collect();
@@ -54,19 +55,15 @@ impl Parameters {
             Matrix::from_fn(padded(p), cols, |j, w| if j < p { kept(entry(j, w)) } else { 0.0 })
         };
         Self {
-            effects: by_gene(d, &|j, l| scaled[(j, l)]),
-            loadings: by_gene(k, &|j, h| scaled[(j, d + h)]),
-            variance_weights: by_gene(k, &|j, h| ratios[j] * scaled[(j, d + h)].powi(2)),
+            effects: by_gene(columns.terms, &|j, l| scaled[(j, l)]),
+            loadings: by_gene(k, &|j, h| loadings[(j, h)]),
+            variance_weights: by_gene(k, &|j, h| ratios[j] * loadings[(j, h)].powi(2)),
             intercepts: by_gene(intercepts.cols(), &|j, level| {
                 intercepts[(j, level)] * inverse_sd[j]
             }),
             inverse_sd: inverse_sd.iter().map(|&s| s as f32).collect(),
             products: OnceLock::new(),
         }
-    }
-
-    pub(super) fn genes(&self) -> usize {
-        self.inverse_sd.len()
     }
 
     pub fn terms(&self) -> usize {

@@ -1,8 +1,8 @@
 //! A Newton step for each cell's scores.
 
-use super::residuals::{with_residuals, Residuals, TILE};
 use super::Parameters;
 use crate::cells::block::Block;
+use crate::cells::tile::{for_each_tile, EntryLikelihood, Tile, TILE};
 use crate::numerics::machine::chunks;
 use crate::numerics::matrix::{product, Matrix};
 use crate::numerics::simd::batch::{factorise, solve_lower, solve_upper, Batch, LANES};
@@ -28,7 +28,7 @@ pub(super) struct Step {
 /// Σ_j g_j λ_j/σ_j − m.
 pub(super) fn step(
     block: &mut Block,
-    tile: &Residuals,
+    tile: &Tile,
     parameters: &Parameters,
     instructions: Instructions,
 ) -> Step {
@@ -76,14 +76,12 @@ pub(super) fn step(
 
 /// Steps until the scores have settled. Small tiles let the cells that are quick stop early.
 pub(super) fn solve(block: &mut Block, parameters: &Parameters, instructions: Instructions) {
-    for cells in chunks(block.counts.cells.len(), TILE / 2) {
-        with_residuals(parameters.genes(), cells, |tile| {
-            for _ in 0..MOST_STEPS {
-                tile.evaluate(block, parameters, instructions);
-                if step(block, tile, parameters, instructions).longest < SETTLED {
-                    break;
-                }
+    for_each_tile(parameters.genes(), block.counts.cells.len(), TILE / 2, |tile| {
+        for _ in 0..MOST_STEPS {
+            parameters.evaluate(block, tile, instructions);
+            if step(block, tile, parameters, instructions).longest < SETTLED {
+                break;
             }
-        });
-    }
+        }
+    });
 }

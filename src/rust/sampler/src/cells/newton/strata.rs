@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::residuals::Residuals;
 use super::Parameters;
 use crate::cells::block::Block;
+use crate::cells::tile::Tile;
+use crate::model::Columns;
 use crate::numerics::matrix::{product, Matrix};
 use crate::numerics::simd::Instructions;
 use crate::vectorised;
@@ -17,14 +18,16 @@ use crate::vectorised;
 pub(super) fn add(
     strata: &mut BTreeMap<Vec<u32>, Vec<f32>>,
     block: &Block,
-    tile: &Residuals,
+    tile: &Tile,
     features: &Matrix<f32>,
     parameters: &Parameters,
     instructions: Instructions,
 ) {
-    let (p, d) = (parameters.genes(), parameters.terms());
-    let (k, old) = (features.cols() - d, parameters.factors());
-    let signals = product(parameters.loadings.view(), features.columns(d..d + old).transpose());
+    let (p, d) = (tile.genes, parameters.terms());
+    let columns = Columns::among(features.cols(), d);
+    let (k, means) = (columns.factors, features.columns(columns.of_factors()));
+    let signals =
+        product(parameters.loadings.view(), means.subcols(0, parameters.factors()).transpose());
     vectorised!(instructions, |_| for (i, cell) in tile.cells.clone().enumerate() {
         let sums = strata
             .entry(block.counts.groups.col(cell).to_vec())
@@ -33,7 +36,7 @@ pub(super) fn add(
         let [slopes, weights] = tile.column(i);
         let own = slopes.iter().zip(weights).zip(signals.col(i));
         genes[..p].iter_mut().zip(own).for_each(|(sum, ((g, w), signal))| *sum += g - w * signal);
-        (0..k).for_each(|h| scores[h] += features[(i, d + h)]);
+        (0..k).for_each(|h| scores[h] += means[(i, h)]);
         for part in 1..2 + d {
             let x = if part == 1 { 1.0 } else { features[(i, part - 2)] };
             genes[part * p..][..p].iter_mut().zip(weights).for_each(|(sum, w)| *sum += w * x);

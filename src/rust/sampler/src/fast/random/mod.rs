@@ -18,7 +18,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::model::Model;
+use crate::model::{Columns, Model};
 use crate::numerics::distributions::Gaussian;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::simd::symmetric::{packed_length, place, unpack};
@@ -43,7 +43,7 @@ impl<'a> Levels<'a> {
         gram: &Matrix,
         model: &'a Model,
     ) -> Option<Self> {
-        let (d, k) = (model.terms, gram.rows() - model.terms);
+        let Columns { terms: d, factors: k } = Columns::among(gram.rows(), model.terms);
         let part = |range: Range<usize>| -> Vec<Stratum> {
             let strata = by_stratum.iter();
             strata.map(|(levels, sums)| Stratum { levels, sums: &sums[range.clone()] }).collect()
@@ -67,7 +67,8 @@ impl<'a> Levels<'a> {
         for (a, b) in (0..d).flat_map(|a| (0..=a).map(move |b| (a, b))) {
             packed.col_mut(place(a, b)).fill(gram[(a, b)]);
         }
-        let slope = |h: usize, l: usize| if d + h < gram.rows() { gram[(d + h, l)] } else { 0.0 };
+        let cross = Columns::among(gram.rows(), d).cross_block(gram);
+        let slope = |h: usize, l: usize| if h < cross.nrows() { cross[(h, l)] } else { 0.0 };
         Regressions {
             strata: &self.scores,
             gram: packed,
@@ -82,7 +83,8 @@ impl<'a> Levels<'a> {
 
     /// The levels of a term, less those that the fixed terms and the coarser terms account for.
     fn count(&self, term: usize, gram: &Matrix) -> f64 {
-        let (terms, k) = (&self.model.groups.terms, gram.rows() - self.model.terms);
+        let (terms, k) =
+            (&self.model.groups.terms, Columns::among(gram.rows(), self.model.terms).factors);
         // Variances at which a level of one cell is free, well known, and absent.
         let variances = Matrix::from_fn(1, terms.len(), |_, other| {
             match (terms[other].len(), other).cmp(&(terms[term].len(), term)) {

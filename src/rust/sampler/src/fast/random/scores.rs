@@ -20,7 +20,7 @@ impl Levels<'_> {
         parts: &mut GeneParts,
     ) -> Result<AddedVariances> {
         let (model, d, k) = (self.model, self.model.terms, estimate.factors.len());
-        let loadings = Matrix::from_view(estimate.loadings());
+        let (columns, loadings) = (estimate.columns(), Matrix::from_view(estimate.loadings()));
         regress_effects(estimate, model)?;
         let intercepts = &mut estimate.intercepts;
         for (term, levels) in model.groups.terms.iter().enumerate() {
@@ -34,11 +34,12 @@ impl Levels<'_> {
         }
 
         // The strata's sums of the scores are in the basis that the cells had.
+        let basis = Matrix::from_view(columns.factor_block(basis));
         let turned: Vec<Vec<f32>> = (self.scores.iter())
             .map(|stratum| {
                 let sums: Vec<f64> = stratum.sums[..k].iter().map(|&x| x.into()).collect();
                 let mut own = stratum.sums.to_vec();
-                (0..k).for_each(|h| own[h] = dot(&sums, &basis.col(d + h)[d..]) as f32);
+                (0..k).for_each(|h| own[h] = dot(&sums, basis.col(h)) as f32);
                 own
             })
             .collect();

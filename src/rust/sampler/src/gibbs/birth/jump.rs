@@ -57,7 +57,7 @@ impl Proposer {
     pub fn new(sweep: &Sweep) -> Self {
         let (model, instructions) = (sweep.model, sweep.machine.instructions);
         Self {
-            mixture: Mixture::new(model.genes(), model.prior.inclusion_ceiling, instructions),
+            mixture: Mixture::new(model.genes(), model.prior.inclusion, instructions),
             squares: sweep.sums.residual_squares(&sweep.state.coefficients),
         }
     }
@@ -197,7 +197,7 @@ fn usual_intercept(factor: &Factor, template: &Template, model: &Model) -> f64 {
         .groups
         .iter()
         .map(|group| group.genes.len() as f64 * (group.predictor(effects) - effects[0]).exp());
-    (template.included / (model.prior.inclusion_ceiling * odds.sum::<f64>())).ln()
+    (template.included / model.prior.inclusion.expected_if_rare(odds.sum())).ln()
 }
 
 /// The log of the prior density of log ϑ and the intercept of γ, over that of their proposal.

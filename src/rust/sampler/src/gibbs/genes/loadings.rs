@@ -11,11 +11,8 @@ use crate::{Result, Streams};
 /// the later ones are integrated out.
 pub fn update(sweep: &mut Sweep, streams: Streams) -> Result<()> {
     let rng = &mut streams.generator();
-    let mut mixture = Mixture::new(
-        sweep.model.genes(),
-        sweep.model.prior.inclusion_ceiling,
-        sweep.machine.instructions,
-    );
+    let mut mixture =
+        Mixture::new(sweep.model.genes(), sweep.model.prior.inclusion, sweep.machine.instructions);
     let noise_precision = sweep.state.noise_precision();
     let mut prior_on = 1.0;
     for h in 0..sweep.state.factors.len() {

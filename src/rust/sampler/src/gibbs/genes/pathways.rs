@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::gibbs::Sweep;
 use crate::model::{GeneGroup, Model};
-use crate::numerics::distributions::{logistic, normal, uniform, Gaussian, PolyaGamma};
+use crate::numerics::distributions::{normal, uniform, Gaussian, PolyaGamma};
 use crate::numerics::machine::chunks;
 use crate::numerics::matrix::Matrix;
 use crate::{Generator, Result, Streams};
@@ -52,14 +52,15 @@ fn regress(
     model: &Model,
     rng: &mut Generator,
 ) -> Result<()> {
-    let ceiling = model.prior.inclusion_ceiling;
+    let inclusion = model.prior.inclusion;
     let augment = |group: &GeneGroup| {
         let predictor = group.predictor(effects);
-        let (gate, polya_gamma) = (logistic(predictor), PolyaGamma::new(predictor));
-        let (stopped_by_ceiling, excluded) = (gate * (1.0 - ceiling), 1.0 - gate * ceiling);
+        let polya_gamma = PolyaGamma::new(predictor);
+        let (stopped, excluded) =
+            (inclusion.stopped_after_gate(predictor), 1.0 - inclusion.probability(predictor));
         let (mut weight, mut linear) = (0.0, 0.0);
         for &j in &group.genes {
-            let passed = (loadings[j] != 0.0) | (uniform(rng) * excluded < stopped_by_ceiling);
+            let passed = (loadings[j] != 0.0) | (uniform(rng) * excluded < stopped);
             linear += f64::from(passed) - 0.5;
             weight += polya_gamma.draw(rng);
         }
