@@ -1,41 +1,144 @@
-# A guard against differences that come from sequencing depth. One slope for
-# each gene removes most of its effect on the scores, but not all, and with it
-# some of any effect that depth follows.
+# A guard against differences that come from sequencing depth. The paper's model
+# has no sampling step, so fewer reads look like other biology: one slope for
+# each gene removes only a part of that.
 
-# Depths that differ by no more than this ratio gave no false findings, in the
-# trial that docs/samples.md describes.
-depth_ratio_limit <- 1.25
+# How far a unit of log depth may move a score, in its standard deviations, and
+# a gene's effect. docs/samples.md has the measurements.
+score_depth_slope <- 1
+gene_depth_slope <- 0.25
 
-depth_remedy <- "Downsample the deeper samples' counts to the others' depth, as
-  {.fn scuttle::downsampleBatches} does, and fit again. Trust the differences
-  that remain."
+warn_of_depth <- function(findings) {
+  if (length(findings) > 0) {
+    warn_cosin(c(
+      "{paste(findings, collapse = ' ')}",
+      i = "Use {.fn find_programs} for programs and {.fn compare_genes} for
+           genes: both model how reads are sampled. Or downsample the deeper
+           samples' counts, and fit again."
+    ), class = "sccosin_unequal_depth")
+  }
+}
 
-# `ratios` is from `depth_ratios()`.
-unequal_depth <- function(column, ratios) {
-  if (column %in% names(ratios)) {
+# Each cell's log depth, up to a constant. A fit without that covariate has the
+# depth in its other parts: there it is the genes' mean fitted log count,
+# weighted by their usual shares.
+cell_log_depths <- function(fit) {
+  model <- fit$model
+  recipe <- model$recipe$design
+  scale <- (recipe$depth %||% recipe$rules[["log_depth"]])$scale
+  if (!is.null(scale) && "log_depth" %in% colnames(model$x)) {
+    return(model$x[, "log_depth"] * scale)
+  }
+  shares <- proportions(model$recipe$shares[model$genes] + 1e-12)
+  of_groups <- Map(function(levels, name) {
+    drop(shares %*% fit$summaries$random[[name]]$mean)[levels]
+  }, model[["groups"]], names(model[["groups"]]))
+  drop(
+    model$x %*% crossprod(fit$summaries$beta$mean, shares) +
+      fit$factors$scores$mean %*% crossprod(fit$factors$loadings$mean, shares)
+  ) + Reduce(`+`, of_groups, 0)
+}
+
+# The `plain_test()` of the samples' log depths, or NULL if they differ no more
+# than by chance. A test's own standard error allows for such a difference.
+depth_difference <- function(depths, layout, test) {
+  found <- plain_test(depths, layout, test)
+  if (found$p_value < 0.05) found
+}
+
+depth_problem <- function(name, difference, what, errors) {
+  if (errors >= 1) {
     problem(
-      "Sequencing depth differs by a factor of {round(ratios[[column]], 1)} with
-       {first_few(column)}. That alone can shift scores, so a difference may be
+      "Sequencing depth differs by a factor of
+       {signif(exp(difference$spread), 3)} with {first_few(name)}. That alone
+       can move {what} by a standard error or more, so a difference may be
        technical."
     )
   }
 }
 
-# The median ratio of depths, for each column that depth follows in half of the
-# groups or more. Depth that differs in a few cell types alone is likely to be
+# For each test, how depth can bias it, or NULL. `means` are the groups'
+# `sample_means()` of the `scores` that are tested in them.
+depth_problems <- function(study, fit, scores, means, layouts) {
+  depths <- sample_log_depths(study, cell_log_depths(fit))
+  whole <- testing_layout(which(!is.na(depths)), study)
+  slopes <- score_depth_slope * apply(scores, 2, stats::sd)
+  Map(function(test, name) {
+    difference <- depth_difference(depths[whole$samples], whole, test)
+    if (is.null(difference)) {
+      return(NULL)
+    }
+    # The most that a unit of log depth moves a score, against its noise.
+    moves <- Map(function(layout, group) {
+      if (name %in% names(layout$tests) && ncol(group$means) > 0) {
+        noise <- plain_test(group$means, layout, layout$tests[[name]])$sigma
+        slopes[colnames(group$means)] / noise
+      }
+    }, layouts, means[match(names(layouts), names(means))])
+    errors <- column_norms(difference$effect) * max(unlist(moves), 0)
+    depth_problem(name, difference, "a program's score", errors)
+  }, whole$tests, names(whole$tests))
+}
+
+# A sample's log depth is the median over the groups of how far its cells are
+# from the group's. Depth that differs in a few cell types alone is likely to be
 # their biology.
-depth_ratios <- function(study, model) {
-  recipe <- model$recipe$design
-  scale <- (recipe$depth %||% recipe$rules[["log_depth"]])$scale
-  if (is.null(scale) || !"log_depth" %in% colnames(model$x)) {
+sample_log_depths <- function(study, depths) {
+  groups <- sample_means(study, cbind(depths))
+  offsets <- lapply(groups, function(group) group$means - mean(group$means))
+  samples <- unlist(lapply(groups, `[[`, "samples"), use.names = FALSE)
+  as.vector(tapply(
+    unlist(offsets, use.names = FALSE), factor(samples, seq_along(study$names)),
+    stats::median
+  ))
+}
+
+# Warns of the terms of a fit that differ between samples, and whose effects on
+# genes depth can bias. A batch is only adjusted for.
+warn_biased_effects <- function(fit) {
+  model <- fit$model
+  named <- Filter(is_sample_name, names(model$col_data))
+  units <- lapply(c(model[["groups"]], model$col_data[named]), level_codes)
+  units <- Filter(function(unit) max(unit) > 3, units)
+  units <- units[order(vapply(units, max, 0))]
+  terms <- setdiff(colnames(model$x), c("(Intercept)", "log_depth"))
+  names <- as.character(names(model$recipe$design$rules))
+  for (name in names[is_batch_name(names) | is_sample_name(names)]) {
+    terms <- terms[!startsWith(terms, name)]
+  }
+  if (length(units) > 0 && length(terms) > 0) {
+    depths <- cell_log_depths(fit)
+    warn_of_depth(unlist(lapply(terms, biased_effect, fit, units, depths)))
+  }
+}
+
+# The samples are the coarsest of the `units` in which the term is constant, and
+# any coarser units pair them.
+biased_effect <- function(term, fit, units, depths) {
+  x <- fit$model$x
+  at <- Position(function(unit) constant_within(x[, term], unit), units)
+  if (is.na(at)) {
     return(NULL)
   }
-  means <- sample_means(study, model$x[, "log_depth", drop = FALSE] * scale)
-  effects <- group_effects(means, group_layouts(study, means), c(0.05, 0.95))
-  unlist(lapply(stats::setNames(nm = unique(effects$term)), function(column) {
-    own <- effects[effects$term == column, ]
-    ratios <- exp(abs(own$estimate) * diff(range(study$design$x[, column])))
-    differs <- ratios > depth_ratio_limit & own$p_value < 0.05
-    if (mean(differs) >= 0.5) stats::median(ratios[differs])
-  }))
+  sample <- units[[at]]
+  first <- which(!duplicated(sample))
+  pairs <- Find(
+    function(unit) constant_within(unit, sample), units[seq_len(at - 1)],
+    right = TRUE
+  ) %||% rep(1, nrow(x))
+  between <- apply(x, 2, constant_within, sample) & colnames(x) != "log_depth"
+  design <- list(
+    x = x[first, between, drop = FALSE], pairs = pairs[first],
+    term = colnames(x)[between]
+  )
+  layout <- sample_layout(design, seq_along(first))
+  test <- column_test(match(term, design$term), design)[[1]]
+  test <- restrict_test(test, layout)
+  depths <- rowsum(depths, sample) / tabulate(sample)
+  difference <- if (!is.null(test)) depth_difference(depths, layout, test)
+  if (!is.null(difference)) {
+    slope <- sum(layout$solution %*% test$weights * depths)
+    sds <- fit$summaries$beta$sd[, match(term, colnames(x))]
+    errors <- gene_depth_slope * abs(slope) / stats::quantile(sds, 0.1)
+    depth_problem(term, difference, "its effect on a gene", errors)
+  }
 }

@@ -1,10 +1,7 @@
 # The design of a comparison, with a row for each sample.
 
 sample_side <- function() {
-  utils::modifyList(cell_side, list(
-    table = "the fit's `colData()`, or of `col_data`", supplied = NULL,
-    example = "~ condition"
-  ))
+  utils::modifyList(cell_side, list(supplied = NULL, example = "~ condition"))
 }
 
 # Returns a list:
@@ -14,9 +11,12 @@ sample_side <- function() {
 #   values     each variable's value in each sample, and its `rules`
 #   factors    which variables make up each term, as in `terms()`
 #   columns    the names of the cells' columns that the formula uses
+#   sources    the names of those that each variable uses
+#   code       a function that gives the rows of `x` for other `values`
 #   pairing    the label of the variable that pairs the samples, or NULL
 #   pairs      the number of each sample's pair; all 1 without pairing
-sample_design <- function(design, cells, study) {
+# `asked` names the variables that the user wants tested, whatever they seem.
+sample_design <- function(design, cells, study, asked = character()) {
   side <- sample_side()
   formula <- intercepts_as_terms(design, study$columns)
   terms <- design_terms(formula$fixed, cells, side)
@@ -42,16 +42,20 @@ sample_design <- function(design, cells, study) {
   colnames(factors) <- apply(factors, 2, function(used) {
     paste(names(values)[used], collapse = ":")
   })
-  blocks <- blocking_variables(values, factors, marked)
+  sources <- lapply(calls, all.vars)
+  asked <- unlist(lapply(asked, variable_named, sources))
+  values <- read_numbered_groups(values, calls, study, marked)
+  blocks <- blocking_variables(values, factors, marked, asked)
   # Such as `(1 | id)`, where `id` is another name for the sample.
   redundant <- Filter(function(name) !anyDuplicated(values[[name]]), marked)
   pairing <- utils::head(setdiff(blocks, redundant), 1)
 
   rules <- Map(sample_rule, values, names(values), list(side))
   rules[c(pairing, redundant)] <- list(list())
-  x <- code_design(
-    list(terms = terms, rules = rules), values, NULL, nrow(samples), side
-  )
+  code <- function(values, n) {
+    code_design(list(terms = terms, rules = rules), values, NULL, n, side)
+  }
+  x <- code(values, nrow(samples))
   terms_with <- function(names) {
     which(colSums(factors[names, , drop = FALSE]) > 0)
   }
@@ -60,10 +64,21 @@ sample_design <- function(design, cells, study) {
   list(
     x = x[, kept, drop = FALSE], term = colnames(factors)[term],
     reported = !term %in% terms_with(blocks), values = values, rules = rules,
-    factors = factors, columns = columns,
+    factors = factors, columns = columns, sources = sources,
+    code = function(values, n) code(values, n)[, kept, drop = FALSE],
     pairing = if (length(pairing) > 0) pairing,
     pairs = level_codes(c(values[pairing], list(rep(1, nrow(samples))))[[1]])
   )
+}
+
+# The variable with the label `name`, or else the only one that is made of that
+# column alone: "time" names `factor(time)`. NULL if there is none.
+variable_named <- function(name, sources) {
+  if (name %in% names(sources)) {
+    return(name)
+  }
+  found <- names(sources)[vapply(sources, identical, NA, name)]
+  if (length(found) == 1) found
 }
 
 # Rewrites `(1 | donor)` as `donor`. Returns the `fixed` formula, and the names
@@ -121,12 +136,13 @@ sample_rule <- function(value, label, side) {
 }
 
 # The variables that only group the samples, those of most levels first.
-blocking_variables <- function(values, factors, marked) {
+blocking_variables <- function(values, factors, marked, asked) {
   alone <- vapply(names(values), function(name) {
     sum(factors[, factors[name, ]]) == 1
   }, NA)
   categories <- values[vapply(values, is_categorical, NA)]
   candidates <- intersect(names(categories), names(values)[alone])
+  candidates <- setdiff(candidates, setdiff(asked, marked))
   sizes <- vapply(categories, function(value) length(unique(value)), 1)
   crossed <- function(name) {
     smaller <- categories[sizes > 1 & 2 * sizes < sizes[[name]]]
@@ -138,49 +154,4 @@ blocking_variables <- function(values, factors, marked) {
   if (length(blocks) == 0) blocks <- Filter(crossed, candidates)
   if (length(blocks) == length(values)) blocks <- intersect(blocks, marked)
   blocks[order(-sizes[blocks])]
-}
-
-# What the design can tell from some of the samples. Returns a list:
-#   x, pairs    the design of those samples, in columns that are independent
-#   contrasts   samples by columns: the weights of the means in an unweighted
-#               estimate of each column's coefficient
-#   aliased     for each column without an estimate, the others it depends on
-#   lone        for each column, the samples it needs that have no replicate
-#   replicated  the names of the columns that can be tested
-#   df          the residual degrees of freedom
-sample_layout <- function(design, samples) {
-  x <- design$x[samples, , drop = FALSE]
-  pairs <- level_codes(design$pairs[samples])
-  centred <- centre_within(x, pairs, rep(1, nrow(x)))
-  norms <- column_norms(centred)
-  norms[norms <= 1e-9 * column_norms(x)] <- Inf
-  unit <- sweep(centred, 2, norms, "/")
-  decomposition <- qr(unit)
-  kept <- colnames(x)[decomposition$pivot[seq_len(decomposition$rank)]]
-
-  aliased <- list()
-  for (name in setdiff(colnames(x), kept)) {
-    weights <- if (length(kept) > 0) qr.coef(decomposition, unit[, name])
-    involved <- c(name, colnames(x)[which(abs(c(weights, 0)) > 1e-6)])
-    aliased[involved] <- lapply(involved, setdiff, x = involved)
-  }
-  unit <- unit[, kept, drop = FALSE]
-  contrasts <- if (length(kept) > 0) unit %*% solve(crossprod(unit)) else unit
-  leverage <- 1 / tabulate(pairs)[pairs] + rowSums(contrasts * unit)
-  lone <- lapply(stats::setNames(nm = kept), function(name) {
-    samples[leverage > 1 - 1e-8 & abs(contrasts[, name]) > 1e-8]
-  })
-  list(
-    x = x[, kept, drop = FALSE], pairs = pairs,
-    contrasts = sweep(contrasts, 2, norms[kept], "/"), aliased = aliased,
-    lone = lone, replicated = setdiff(kept[lengths(lone) == 0], names(aliased)),
-    df = nrow(x) - max(pairs) - length(kept)
-  )
-}
-
-# Takes off each pair's weighted mean, which fits an intercept for each pair
-# without a column for it (the Frisch-Waugh-Lovell theorem).
-centre_within <- function(x, pairs, weights) {
-  means <- rowsum(x * weights, pairs) / as.vector(rowsum(weights, pairs))
-  x - means[pairs, , drop = FALSE]
 }

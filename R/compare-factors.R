@@ -14,12 +14,46 @@
 #' Without `by`, a program also differs if the cells that have it become more
 #' common. Compare within cell types to tell the two apart.
 #'
+#' @section Programs that a group does not use:
+#' The score of a B-cell program in T cells follows only the fit's errors, and a
+#' strong treatment changes those too. So with `by`, a program is tested only in
+#' the groups that use it, judged without a look at the conditions:
+#' * 5% of the group's cells are active in it or, for a rare program, half the
+#'   share of all cells. A cell is active if its score is at least a third as
+#'   far from the median as a typical active cell's; and
+#' * the group expresses its core genes at a tenth or more of the level of the
+#'   group that has most of them.
+#'
 #' @section Sequencing depth:
-#' `log_depth` removes most of the effect of depth, but not all. If one
-#' condition has half the other's depth, about a tenth of the programs appear to
-#' differ for that reason alone. A warning says when depth follows a tested term
-#' by more than a quarter. Then downsample the counts to equal depth, and fit
-#' again.
+#' The model of [cosin()] has no step for the sampling of reads, so fewer reads
+#' look like other biology, whatever `depth` was. A difference of a fifth can
+#' give false findings. A warning says when depth follows a tested term beyond
+#' chance, and could move a score by its standard error. Then use
+#' `find_programs()` or [compare_genes()], which model the sampling.
+#'
+#' @section Ambient RNA:
+#' RNA from broken cells is counted in every droplet of a run. If one condition
+#' has more of it, the genes and programs of the commonest cells seem to rise in
+#' all other types, and no test can tell that from biology. Suspect it when one
+#' type's markers change in the others. Remove it from each run first, as SoupX,
+#' DecontX or CellBender do, and round the counts; or pool the conditions in
+#' each run.
+#'
+#' @section Contrasts:
+#' Without `contrast`, each level of a category is compared with its first, and
+#' each number gets a slope. Otherwise only what it names is tested:
+#'
+#' | `contrast` | Tests | `term` in the table |
+#' | --- | --- | --- |
+#' | `c("dose", "high", "low")` | high against low | `"dose: high vs low"` |
+#' | `"dose"` | whether any levels differ | `"dose"` |
+#' | `"arm:time"` | whether the arms' time courses differ | `"arm:time"` |
+#' | a `list()` of those | each of them | |
+#'
+#' A joint test of several levels has a p-value, and no estimate. A term of two
+#' levels gets its usual row. Beside an interaction, as in `~ arm * time`,
+#' `time` is tested in the first arm. `~ arm + arm:time` gives each arm's
+#' changes.
 #'
 #' @section Paired designs:
 #' Where each donor gave a sample in each condition, write `~ donor + condition`
@@ -27,6 +61,11 @@
 #' adjusted for, and gets no rows. It is known by a name such as `donor`,
 #' `patient` or `mouse`, or by having over twice as many levels as a term that
 #' it is crossed with. `(1 | litter)` marks any other column as such a term.
+#' Donors may be numbered. Write two arms that are followed over time as
+#' `~ patient + arm * time`: the interaction is their difference in change.
+#'
+#' Several samples of one patient in one condition are not replicates. A warning
+#' names a column that shows such repeats: pool them through `sample`.
 #'
 #' @section Method:
 #' The mean score of a sample of \eqn{n} cells has the variance
@@ -40,32 +79,37 @@
 #'
 #' @section What cannot be tested:
 #' A term gets no rows, and a warning says why, if it rests on one sample, is
-#' confounded with another term, or was taken out of the scores by the fit. If
-#' no term is left, that is an error. A sample with no cells of a group is left
-#' out of that group's test.
+#' confounded with another term, or was taken out of a fit's scores by its own
+#' design. If no term is left, that is an error. A sample with no cells of a
+#' group is left out of that group's test. A joint test keeps the levels that
+#' remain.
 #'
 #' @inheritParams factor_scores
 #' @param design A one-sided formula over columns that have one value in each
-#'   sample, such as `~ condition` or `~ age + sex + condition`. Each level of a
-#'   category is compared with its first: choose that with [relevel()].
+#'   sample, such as `~ condition` or `~ age + sex + condition`.
 #' @param sample The name of the column that identifies a replicate, or of
-#'   several that do so together.
+#'   several that do so together. `NULL` is for bulk data, in which each column
+#'   of the counts is a sample.
 #' @param by The name of a column that splits the cells, such as their type.
 #' @param col_data A data frame of the cells, with columns to add to those that
 #'   the fit has kept. It is matched as in [cosin()].
 #' @param level The probability within each interval.
+#' @param contrast What to test: `c("condition", "b", "a")` for b against a; the
+#'   name of a term, for one joint test of all its levels; or a list of those.
+#' @param test_unused Whether to test a program also in the groups whose cells
+#'   do not use it.
 #' @return A data frame with a row for each `factor`, `group` (a value of `by`,
 #'   or `"all"`) and `term`, and the columns:
 #'   * `estimate`, `lower`, `upper`: the difference in mean score, for one unit
-#'     of a numeric covariate, and its interval. Over all cells, a score has a
-#'     standard deviation of about 1.
+#'     of a numeric covariate, and its interval. In a fit from [cosin()], a
+#'     score has a standard deviation of about 1 over all cells. They are `NA`
+#'     for a joint test.
 #'   * `p_value`: two-sided, for no difference.
 #'   * `fdr`: the false discovery rate of Benjamini and Hochberg, over all
 #'     factors and groups of the term.
 #'   * `n_samples`: the number of samples with cells in the group.
-#' @seealso [plot_comparison()], and `vignette("study", "sccosin")` for a whole
-#'   study. For genes rather than programs, fit `~ condition + (1 | donor)` and
-#'   read [covariate_effects()].
+#' @seealso [compare_genes()], [compare_abundance()], [plot_comparison()], and
+#'   `vignette("study", "sccosin")` for a whole study.
 #' @examples
 #' sce <- example_cells(160, 100)
 #' sce$donor <- rep(paste0("D", 1:8), 20)
@@ -75,72 +119,45 @@
 #' compare_factors(fit, ~arm, sample = "donor")
 #' @export
 compare_factors <- function(fit, design, sample, by = NULL, col_data = NULL,
-                            level = 0.9, min_stability = 0.5) {
+                            level = 0.9, min_stability = 0.5, contrast = NULL,
+                            test_unused = FALSE) {
   fit <- check_fit(fit)
-  tails <- interval_tails(level)
-  scores <- factor_scores(fit, min_stability = min_stability)
-  study <- describe_study(fit, design, sample, by, col_data)
-  structure(
-    test_groups(study, sample_means(study, scores), tails),
-    level = level
+  interval_tails(level)
+  factors <- names(stable_factors(fit, min_stability))
+  study <- describe_scores(fit, design, sample, by, col_data, contrast)
+  tested <- test_factors(study, fit, factors, level, test_unused)
+  name_items(tested$table, "factor")
+}
+
+describe_scores <- function(fit, design, sample, by, col_data, contrast) {
+  describe_study(
+    cell_columns(fit, col_data), fit_cells(fit), design, sample, by, contrast,
+    fit$model
   )
 }
 
-# The samples of `find_samples()`, with their `design` from `sample_design()`,
-# each cell's `group`, and the columns of the design that are `tested`.
-describe_study <- function(fit, design, sample, by, col_data) {
-  if (rlang::is_missing(rlang::maybe_missing(design)) ||
-        rlang::is_missing(rlang::maybe_missing(sample))) {
-    abort_cosin(c(
-      "{.arg design} and {.arg sample} are both needed.",
-      i = "For example, {.code design = ~ condition, sample = \"donor\"}."
-    ))
+# The `table` of the named `factors`, and each group's `sample_means()` of those
+# that are tested in it.
+test_factors <- function(study, fit, factors, level, test_unused) {
+  scores <- factor_scores(fit, min_stability = 0)[, factors, drop = FALSE]
+  means <- sample_means(study, scores)
+  layouts <- group_layouts(study, lapply(means, `[[`, "samples"))
+  if (!check_flag(test_unused)) {
+    used <- used_programs(fit, scores, study$group)
+    inform_unused_programs(used[names(means) %in% names(layouts), ])
+    means <- Map(keep_factors, means, asplit(used, 1))
   }
-  cells <- cell_columns(fit, col_data)
-  study <- find_samples(cells, sample, fit_cells(fit))
-  study$design <- sample_design(design, cells, study)
-  study$group <- find_groups(cells, by, study$design)
-  layout <- sample_layout(study$design, seq_along(study$names))
-  removed <- removed_by_fit(study, layout, fit$model)
-  study$tested <- testable_columns(study, layout, removed)
-  warn_hidden_batch(study, cells)
-  warn_biased_columns(study, fit$model, removed)
-  study
+  warn_biased_tests(study, depth_problems(study, fit, scores, means, layouts))
+  means <- means[names(means) %in% names(layouts)]
+  rows <- Map(function(group, layout, name) {
+    effects <- sample_effects(group, layout, interval_tails(level))
+    effect_rows(effects, colnames(group$means), name, length(group$samples))
+  }, means, layouts, names(layouts))
+  list(table = comparison_table(rows, level), means = means)
 }
 
-# The table of `compare_factors()`, from each group's `sample_means()`.
-test_groups <- function(study, means, tails) {
-  layouts <- group_layouts(study, means)
-  report_thin_groups(study, means, lapply(layouts, `[[`, "tested"))
-  table <- group_effects(means, layouts, tails)
-  fdr <- stats::ave(table$p_value, table$term, FUN = function(p) {
-    stats::p.adjust(p, "BH")
-  })
-  data.frame(table[names(table) != "n_samples"], fdr, table["n_samples"])
-}
-
-# Each group's `sample_layout()`, with the columns that can be `tested` in it.
-group_layouts <- function(study, means) {
-  lapply(means, function(group) {
-    layout <- sample_layout(study$design, group$samples)
-    layout$tested <- intersect(study$tested, layout$replicated)
-    layout
-  })
-}
-
-# The `sample_effects()` of all groups in one table, or NULL if none has any.
-group_effects <- function(means, layouts, tails) {
-  do.call(rbind, lapply(seq_along(means), function(i) {
-    layout <- layouts[[i]]
-    if (length(layout$tested) == 0) {
-      return(NULL)
-    }
-    effects <- sample_effects(means[[i]], layout, layout$tested, tails)
-    constant <- function(value) rep(value, nrow(effects))
-    data.frame(
-      effects["factor"],
-      group = constant(names(means)[i]), effects[-1],
-      n_samples = constant(length(means[[i]]$samples))
-    )
-  }))
+keep_factors <- function(group, kept) {
+  group$means <- group$means[, kept, drop = FALSE]
+  group$squares <- group$squares[, kept, drop = FALSE]
+  group
 }

@@ -1,32 +1,74 @@
 # Which terms of a comparison cannot be tested, and why.
 
-# The names of the design's columns that can be tested on all cells.
-testable_columns <- function(study, layout, removed) {
-  design <- study$design
-  wanted <- colnames(design$x)[design$reported]
-  if (length(wanted) == 0) {
-    abort_cosin(c(
-      "{.arg design} only groups the samples, and has nothing to compare.",
-      i = "Add the condition, as in {.code ~ donor + condition}."
-    ))
-  }
-  problems <- lapply(wanted, function(column) {
-    if (column %in% names(layout$aliased)) {
-      confounded_problem(design, column, layout$aliased[[column]])
-    } else if (!column %in% layout$replicated) {
-      unreplicated_problem(study, column, layout)
-    } else if (removed[[column]]$share > 0.95) {
-      removed_problem(design, column, removed[[column]]$by)
+# Whether all samples together can give each of the study's tests.
+testable <- function(study, layout) {
+  problems <- Map(function(test, name) {
+    if (is.null(restrict_test(test, layout))) {
+      obstacle_problem(study, name, layout)
+    } else if (isTRUE(study$removed[[name]]$share > 0.95)) {
+      removed_problem(test$term, name, study$removed[[name]]$by)
     }
-  })
-  tested <- wanted[lengths(problems) == 0]
-  lost <- column_terms(design, setdiff(wanted, tested))
-  report_problems(Filter(length, problems), lost, fatal = length(tested) == 0)
-  tested
+  }, study$tests, names(study$tests))
+  lost <- lengths(problems) > 0
+  report_problems(problems[lost], test_terms(study$tests)[lost], all(lost))
+  for (name in names(study$tests)[!lost]) warn_partial_test(study, name, layout)
+  !lost
 }
 
-column_terms <- function(design, columns) {
-  design$term[match(columns, colnames(design$x))]
+test_terms <- function(tests) {
+  vapply(tests, `[[`, "", "term")
+}
+
+obstacle_problem <- function(study, name, layout) {
+  test <- study$tests[[name]]
+  obstacles <- test_obstacles(test$weights, layout)
+  involved <- function(x) rowSums(abs(x) > 1e-6) > 0
+  if (any(involved(obstacles$aliases))) {
+    aliases <- layout$aliases[, involved(obstacles$aliases), drop = FALSE]
+    others <- study$design$term[involved(aliases)]
+    confounded_problem(study$design, test, name, setdiff(others, test$term))
+  } else {
+    unreplicated_problem(study, name, involved(obstacles$lone))
+  }
+}
+
+warn_partial_test <- function(study, name, layout) {
+  whole <- ncol(study$tests[[name]]$weights)
+  kept <- ncol(restrict_test(study$tests[[name]], layout)$weights)
+  if (kept < whole) {
+    warn_cosin(c(
+      "The joint test of {first_few(name)} has only {kept} of its {whole}
+       degrees of freedom.",
+      i = "Its other differences are confounded with another term, or rest on a
+           single sample. Test pairs of levels to see which."
+    ))
+  }
+}
+
+# With one column for arm and time together, no patient links the arms, so the
+# second arm's levels cannot be set against the first level.
+refuse_arms_over_time <- function(design, layout) {
+  single <- colnames(design$factors)[colSums(design$factors) == 1]
+  for (alias in asplit(abs(layout$aliases) > 1e-6, 2)) {
+    term <- unique(design$term[alias])
+    apart <- sum(alias) > 1 && length(term) == 1 && term %in% single &&
+      is_categorical(design$values[[term]]) && all(design$reported[alias])
+    if (apart) {
+      levels <- design$rules[[term]]$levels[-1][alias[design$term == term]]
+      abort_unlinked_levels(design$pairing, term, levels[1:2])
+    }
+  }
+}
+
+abort_unlinked_levels <- function(pairing, term, levels) {
+  abort_cosin(c(
+    "No {first_few(pairing)} links the first level of {first_few(term)} to
+     {first_few(levels)}, as when two arms are followed over time.",
+    i = "Give the arm and the time a column each, and write
+         {.code ~ {pairing} + arm * time}.",
+    i = "Or compare levels within an arm, as with
+         {.code contrast = {deparse1(c(term, rev(levels)))}}."
+  ))
 }
 
 # A cause and its remedies, as plain text in which nothing is left to evaluate.
@@ -49,26 +91,25 @@ report_problems <- function(problems, terms, fatal) {
   }
 }
 
-confounded_problem <- function(design, column, others) {
-  term <- column_terms(design, column)
-  varies <- any(design$x[, column] != design$x[1, column])
-  if (!varies) {
+confounded_problem <- function(design, test, name, others) {
+  values <- design$x %*% test$weights
+  if (all(t(values) == values[1, ])) {
     return(problem(
-      "Cannot test {first_few(column)}: it is the same in all samples.",
-      "A comparison needs samples of each condition in one fit."
+      "Cannot test {first_few(name)}: it is the same in all samples.",
+      "A comparison needs samples of each condition, and an interaction of each
+       combination."
     ))
   }
-  others <- setdiff(column_terms(design, others), term)
   if (length(others) == 0 && !is.null(design$pairing)) {
     return(problem(
-      "Cannot test {first_few(term)}: it is confounded with
+      "Cannot test {first_few(test$term)}: it is confounded with
        {first_few(design$pairing)}, within whose levels it does not vary.",
       "To compare it between those, leave {first_few(design$pairing)} out of
        {.arg design}, and write {.code sample = {deparse1(design$pairing)}}."
     ))
   }
   problem(
-    "Cannot test {first_few(term)}: it is confounded with
+    "Cannot test {first_few(test$term)}: it is confounded with
      {first_few(c(others, design$pairing))}, so their effects cannot be told
      apart.",
     "Only samples of each condition in the same batch can separate them. With
@@ -76,10 +117,10 @@ confounded_problem <- function(design, column, others) {
   )
 }
 
-unreplicated_problem <- function(study, column, layout) {
+unreplicated_problem <- function(study, name, lone) {
   problem(
-    "Cannot test {first_few(column)}: it rests on a single sample without a
-     replicate ({first_few(study$names[layout$lone[[column]]])}).",
+    "Cannot test {first_few(name)}: it rests on a single sample without a
+     replicate ({first_few(study$names[lone])}).",
     "Each condition needs at least two samples, and a paired design two whole
      pairs. The cells of one sample are not replicates.",
     "{.arg sample} gives {count_of(length(study$names), 'sample')}. Check that
@@ -87,118 +128,17 @@ unreplicated_problem <- function(study, column, layout) {
   )
 }
 
-removed_problem <- function(design, column, by) {
-  problem(
-    "Cannot test {first_few(column_terms(design, column))}: the fit's own design
-     has taken it out of the scores, through {first_few(by)}.",
-    "To compare programs, fit again without that in the {.arg design} of
-     {.fn cosin}.",
-    if (identical(by, column)) "Its effects on genes are in
-                                {.fn covariate_effects}."
-  )
-}
-
-# Warns of the tested columns whose estimates are biased, by the fit's own
-# design or by depth. Findings that have the same remedy share a warning.
-warn_biased_columns <- function(study, model, removed) {
-  warn <- function(findings, remedy) {
-    if (length(findings) > 0) {
-      warn_cosin(c("{paste(findings, collapse = ' ')}", i = remedy))
-    }
-  }
-  ratios <- depth_ratios(study, model)
-  for (column in study$tested) {
-    taken <- partly_removed(column, removed[[column]])
-    of_depth <- unequal_depth(column, ratios)
-    if (identical(removed[[column]]$by, "log_depth")) {
-      warn(c(of_depth, taken), depth_remedy)
-    } else {
-      warn(
-        taken,
-        "Adjust for the same in this {.arg design}, or fit again without it."
-      )
-      warn(of_depth, depth_remedy)
-    }
-  }
-}
-
-partly_removed <- function(column, removed) {
-  if (removed$share > 0.5) {
-    problem(
-      "The fit's own design has taken {round(100 * removed$share)}% of any
-       effect of {first_few(column)} out of the scores, through
-       {first_few(removed$by)}. Its estimates are too small."
-    )
-  }
-}
-
-# For each column that has a contrast: the `share` of an effect on the scores
-# that the fit's design would absorb, and the terms it is absorbed `by`. Scores
-# are residuals from the fixed terms, and from the levels of each random term.
-removed_by_fit <- function(study, layout, model) {
-  cells <- tabulate(study$of_cell)
-  x <- cbind(`(Intercept)` = rep(1, length(study$of_cell)), model$x)
-  sums <- rowsum(x, study$of_cell)
-  gram <- qr(crossprod(x), tol = 1e-10)
-  sizes <- sqrt(pmax(colMeans(x^2) - colMeans(x)^2, 0))
-  tables <- lapply(model$groups, function(levels) {
-    Matrix::sparseMatrix(study$of_cell, level_codes(levels), x = 1)
-  })
-  lapply(stats::setNames(nm = colnames(layout$x)), function(column) {
-    effect <- layout$x[, column]
-    share <- function(totals) sum(layout$contrasts[, column] * totals / cells)
-    slopes <- qr.coef(gram, crossprod(sums, effect))[, 1]
-    slopes[is.na(slopes)] <- 0
-    parts <- abs(slopes) * sizes
-    shares <- c(share(sums %*% slopes), vapply(tables, function(table) {
-      means <- Matrix::crossprod(table, effect) / Matrix::colSums(table)
-      share(as.vector(table %*% means))
-    }, 0))
-    causes <- c(
-      list(colnames(x)[parts > 0.1 * max(parts)]),
-      sprintf("(1 | %s)", names(tables))
-    )
-    list(share = max(shares), by = causes[[which.max(shares)]])
-  })
-}
-
-# Warns of a batch that the design does not name, and that has only one level
-# of a tested category in each of its own.
-warn_hidden_batch <- function(study, cells) {
-  design <- study$design
-  terms <- column_terms(design, study$tested)
-  used <- rowSums(design$factors[, terms, drop = FALSE]) > 0
-  conditions <- Filter(is_categorical, design$values[used])
-  others <- setdiff(names(cells), c(design$columns, study$columns))
-  for (name in Filter(is_batch_name, others)) {
-    batch <- cells[[name]]
-    if (is.matrix(batch) || !constant_within(batch, study$of_cell)) next
-    batch <- batch[study$first]
-    confounded <- names(Filter(function(condition) {
-      anyDuplicated(batch) && constant_within(condition, batch)
-    }, conditions))
-    if (length(confounded) > 0) {
-      warn_cosin(c(
-        "{first_few(confounded)} is confounded with {first_few(name)}: no batch
-         holds more than one of its levels, so a difference may be technical.",
-        i = "If each condition has several batches, take those as the replicates
-             with {.code sample = {deparse1(name)}}. Otherwise, confirm the
-             result on other data."
-      ))
-    }
-  }
-}
-
 # Reports the groups that some samples lack, and those with too few to test.
-report_thin_groups <- function(study, means, tested) {
-  untested <- names(tested)[lengths(tested) < length(study$tested)]
+report_thin_groups <- function(study, layouts) {
+  tested <- lapply(layouts, function(layout) names(layout$tests))
+  untested <- names(tested)[lengths(tested) < length(study$tests)]
   remedy <- "Each condition needs two samples with cells of the group, and a
              paired design two whole pairs. Merge rare groups in
              {.arg col_data}."
   if (all(lengths(tested) == 0)) {
     abort_cosin(c("No group of {.arg by} is in enough samples.", i = remedy))
   }
-  sizes <- vapply(means, function(group) length(group$samples), 1)
+  sizes <- vapply(layouts, function(layout) length(layout$samples), 1)
   partial <- names(sizes)[sizes < length(study$names) & lengths(tested) > 0]
   if (length(partial) > 0) {
     inform_cosin(c(
@@ -211,7 +151,8 @@ report_thin_groups <- function(study, means, tested) {
   if (length(untested) > 0) {
     warn_cosin(c(
       "Too few samples have cells of {first_few(untested)} to test
-       {first_few(setdiff(study$tested, Reduce(intersect, tested)))} there.",
+       {first_few(setdiff(names(study$tests), Reduce(intersect, tested)))}
+       there.",
       i = remedy
     ))
   }

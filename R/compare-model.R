@@ -5,29 +5,31 @@
 # least squares. The ratio is integrated out on a grid: with an estimate in its
 # place, a few samples of unequal size give p-values that are far too small.
 
-# A row for each factor and `tested` column.
-sample_effects <- function(group, layout, tested, tails) {
-  factors <- as.character(colnames(group$means))
-  effects <- matrix(0, 0, 4)
-  if (length(factors) > 0) {
-    variances <- score_variances(group)
-    grid <- ratio_grid(group$cells, max(variances$between), layout$df)
-    fits <- lapply(grid$ratio, weighted_fit, group, layout, variances)
-    gather <- function(part) do.call(rbind, lapply(fits, part))
-    log_mass <- gather(function(fit) fit$log_density) + log(grid$width)
-    for (column in tested) {
-      means <- gather(function(fit) fit$estimate[, column])
-      sds <- sqrt(gather(function(fit) fit$variance[, column]))
-      effects <- rbind(effects, t(vapply(seq_along(factors), function(h) {
-        summarise_mixture(log_mass[, h], means[, h], sds[, h], tails)
-      }, numeric(4))))
-    }
+# For each of the layout's tests, a matrix of factors by `effect_columns`.
+sample_effects <- function(group, layout, tails) {
+  if (ncol(group$means) == 0) {
+    return(lapply(layout$tests, function(test) matrix(0, 0, 4)))
   }
-  colnames(effects) <- c("estimate", "lower", "upper", "p_value")
-  data.frame(
-    factor = rep(factors, length(tested)),
-    term = rep(tested, each = length(factors)), effects
-  )
+  variances <- score_variances(group)
+  grid <- ratio_grid(group$cells, max(variances$between), layout$df)
+  fits <- lapply(grid$ratio, weighted_fit, group, layout, variances)
+  gather <- function(part) do.call(rbind, lapply(fits, part))
+  log_mass <- gather(function(fit) fit$log_density) + log(grid$width)
+  mass <- exp(sweep(log_mass, 2, apply(log_mass, 2, max)))
+  mass <- sweep(mass, 2, colSums(mass), "/")
+  Map(function(test, name) {
+    means <- gather(function(fit) fit$tests[[name]]$estimate)
+    sds <- gather(function(fit) fit$tests[[name]]$sd)
+    if (test$joint) {
+      # For large samples, this mixture is the F-test.
+      df <- ncol(test$weights)
+      tail <- stats::pchisq((means / sds)^2, df, lower.tail = FALSE)
+      return(cbind(NA, NA, NA, pmin(1, colSums(mass * tail))))
+    }
+    t(vapply(seq_len(ncol(means)), function(h) {
+      summarise_mixture(mass[, h], means[, h], sds[, h], tails)
+    }, numeric(4)))
+  }, layout$tests, names(layout$tests))
 }
 
 # For each factor, the pooled variance `within` samples and, as a multiple of
@@ -54,21 +56,14 @@ ratio_grid <- function(cells, between, df) {
   list(ratio = least * expm1(points), width = exp(points))
 }
 
-# The fit of all factors at one ratio: `estimate` and `variance`, as factors by
-# columns, and each factor's `log_density` of the ratio, up to a constant.
+# The fit of all factors at one ratio: the `weighted_test()` of each of the
+# `tests`, and each factor's `log_density` of the ratio, up to a constant.
 weighted_fit <- function(ratio, group, layout, variances) {
   weights <- 1 / (ratio + 1 / group$cells)
   whiten <- function(x) centre_within(x, layout$pairs, weights) * sqrt(weights)
   x <- whiten(layout$x)
   fit <- limma::lmFit(t(whiten(group$means)), x)
   solution <- x %*% fit$cov.coefficients
-
-  # One cell with a rare program can carry a small sample's mean, and shows in
-  # that sample's own variance. This may widen an interval, but not narrow it.
-  excess <- crossprod(variances$excess, solution^2 * weights)
-  variance <- outer(variances$within, diag(fit$cov.coefficients)) +
-    pmax(excess, 0)
-
   pair_weights <- as.vector(rowsum(weights, layout$pairs))
   restricted <- sum(log(weights)) - sum(log(pair_weights)) +
     as.vector(determinant(fit$cov.coefficients)$modulus) -
@@ -77,16 +72,36 @@ weighted_fit <- function(ratio, group, layout, variances) {
   leverage <- weights / pair_weights[layout$pairs] + rowSums(solution * x)
   information <- sum((weights * (1 - leverage))^2)
   list(
-    estimate = fit$coefficients, variance = variance,
+    tests = lapply(
+      layout$tests, weighted_test, fit, solution, weights, variances
+    ),
     log_density = (restricted + log(information)) / 2
+  )
+}
+
+# Each factor's `estimate` and its `sd`. For a joint test these are the length
+# of the effect in orthonormal components, and the sd of each.
+weighted_test <- function(test, fit, solution, weights, variances) {
+  solution <- solution %*% test$weights
+  estimate <- fit$coefficients %*% test$weights
+  if (test$joint) {
+    whitening <- solve(chol(crossprod(solution)))
+    solution <- solution %*% whitening
+    estimate <- sqrt(rowSums((estimate %*% whitening)^2))
+  }
+  squares <- rowMeans(solution^2)
+  # One cell with a rare program can carry a small sample's mean, and shows in
+  # that sample's own variance. This may widen an interval, but not narrow it.
+  excess <- as.vector(crossprod(variances$excess, squares * weights))
+  list(
+    estimate = as.vector(estimate),
+    sd = sqrt(variances$within * sum(squares) + pmax(excess, 0))
   )
 }
 
 # The median, the quantiles at `tails`, and twice the smaller mass on one side
 # of zero, of a mixture of normal distributions.
-summarise_mixture <- function(log_mass, means, sds, tails) {
-  mass <- exp(log_mass - max(log_mass))
-  mass <- mass / sum(mass)
+summarise_mixture <- function(mass, means, sds, tails) {
   below <- function(value, side = 1) {
     sum(mass * stats::pnorm(side * (value - means) / sds))
   }

@@ -1,27 +1,47 @@
 # Telling samples and batches by the names of their columns. Their structure
 # alone does not tell: clusters are nested in cell types as donors are in arms.
 
+subject_words <- c(
+  "donor", "patient", "subject", "individual", "ind", "participant", "person",
+  "mouse", "mice", "rat", "animal", "embryo"
+)
 sample_words <- c(
-  "sample", "biosample", "specimen", "replicate", "rep", "donor", "patient",
-  "subject", "individual", "ind", "participant", "person", "mouse", "mice",
-  "rat", "animal", "embryo", "pair", "orig_?ident"
+  subject_words, "sample", "biosample", "specimen", "replicate", "rep", "pair",
+  "orig_?ident"
 )
 batch_words <- c(
   "batch", "run", "lane", "plate", "chip", "flow_?cell", "pool", "library"
 )
 
+measure_words <- c(
+  "age", "time", "timepoint", "hour", "day", "week", "month", "year", "visit",
+  "dose", "stage", "grade", "score", "weight", "per", "n"
+)
+
+is_subject_name <- function(names) ends_in_word(names, subject_words)
+
 is_sample_name <- function(names) ends_in_word(names, sample_words)
 
 is_batch_name <- function(names) ends_in_word(names, batch_words)
 
+# "age_of_donor" and "cells_per_sample" hold numbers that are no labels.
+is_measure_name <- function(names) {
+  pattern <- paste0("(^|_)(", paste(measure_words, collapse = "|"), ")s?(_|$)")
+  grepl(pattern, name_words(names))
+}
+
 # "donor", "Donor.ID" and "bestDonor" end in "donor"; "donor_age" does not.
 ends_in_word <- function(names, words) {
-  names <- gsub("([a-z])([A-Z])", "\\1_\\2", as_text(names), perl = TRUE)
   pattern <- paste0(
     "(^|_)(", paste(words, collapse = "|"),
     ")s?_?(id|name|no|num|number|code|label)?_?$"
   )
-  grepl(pattern, lower_case(gsub("[^A-Za-z]+", "_", names, perl = TRUE)))
+  grepl(pattern, name_words(names))
+}
+
+name_words <- function(names) {
+  names <- gsub("([a-z])([A-Z])", "\\1_\\2", as_text(names), perl = TRUE)
+  lower_case(gsub("[^A-Za-z]+", "_", names, perl = TRUE))
 }
 
 # Says if a fit's design has terms that vary only between samples, and no random
@@ -37,7 +57,7 @@ inform_cells_as_replicates <- function(model) {
         "!" = "The intervals of {first_few(terms)} treat cells as replicates,
                and so are too narrow: such a term varies only between the levels
                of {first_few(name)}.",
-        i = "To test its effects on genes, add
+        i = "To test its effects on genes, use {.fn compare_genes}, or add
              {.code (1 | {deparse1(as.name(name), backtick = TRUE)})} to
              {.arg design}. A term that is only adjusted for needs no change."
       ), class = "sccosin_cells_as_replicates")

@@ -5,8 +5,10 @@ comparison_rate <- 0.05
 is_comparison <- function(x) {
   labels <- c("factor", "group", "term")
   numbers <- c("estimate", "lower", "upper", "p_value", "fdr", "n_samples")
+  # A joint test has no estimate.
+  complete <- c(labels, "p_value", "fdr", "n_samples")
   is.data.frame(x) && all(c(labels, numbers) %in% names(x)) &&
-    all(vapply(x[numbers], is.numeric, NA)) && !anyNA(x[c(labels, numbers)])
+    all(vapply(x[numbers], is.numeric, NA)) && !anyNA(x[complete])
 }
 
 check_comparison <- function(comparison, fit) {
@@ -33,6 +35,7 @@ check_comparison <- function(comparison, fit) {
 label_terms <- function(comparison, columns) {
   terms <- as_text(comparison$term)
   comparison$label <- terms
+  joint <- which(is.na(comparison$estimate))
   slopes <- terms %in% names(Filter(is.numeric, columns))
   comparison$label[slopes] <- paste0(terms[slopes], ": for each unit")
   for (name in names(Filter(Negate(is.numeric), columns))) {
@@ -44,6 +47,7 @@ label_terms <- function(comparison, columns) {
     known <- !is.na(level)
     comparison$label[known] <- paste0(name, ": ", level[known], versus)
   }
+  comparison$label[joint] <- paste0(terms[joint], ": any difference")
   comparison
 }
 
@@ -63,7 +67,8 @@ comparison_section <- function(report) {
        about 1. A difference is coloured if its false discovery rate (FDR) is
        below", paste0(as_percent(comparison_rate), ":"),
       "red for higher, and blue for lower. Where a score is lower, the program's
-       up genes are lower and its down genes (\u2193) higher."
+       up genes are lower and its down genes (\u2193) higher. A program is
+       not tested in cells that do not use it."
     ),
     paragraph(
       "Programs are not perfectly separate, so a large change in one can show as
@@ -97,14 +102,10 @@ effect_grid <- function(effects, term, report) {
   groups <- utils::head(all_groups, 30)
   programs <- unique(effects$factor)
   clear <- effects$fdr < comparison_rate
-  strength <- abs(effects$estimate) / max(abs(effects$estimate[clear]), 1e-300)
-  cells <- each(function(estimate, clear, strength) {
-    tags$td(
-      class = if (clear) c("down", "up")[1 + (estimate > 0)] else "faint",
-      style = if (clear) sprintf("--strength:%.2f", 0.12 + 0.5 * strength),
-      fixed_digits(estimate)
-    )
-  }, effects$estimate, clear, strength)
+  cells <- each(grid_cell, effects$estimate, effects$fdr, max(
+    abs(effects$estimate[clear]), 1e-300,
+    na.rm = TRUE
+  ))
   row <- function(program) {
     own <- which(effects$factor == program)
     found <- own[match(groups, effects$group[own])]
@@ -135,12 +136,27 @@ effect_grid <- function(effects, term, report) {
   )
 }
 
+# A joint test shows its false discovery rate, as it has no estimate.
+grid_cell <- function(estimate, fdr, largest) {
+  clear <- fdr < comparison_rate
+  if (is.na(estimate)) {
+    rate <- paste("FDR", probability_text(fdr))
+    return(if (clear) tags$td(tags$b(rate)) else tags$td(class = "faint", rate))
+  }
+  strength <- 0.12 + 0.5 * abs(estimate) / largest
+  tags$td(
+    class = if (clear) c("down", "up")[1 + (estimate > 0)] else "faint",
+    style = if (clear) sprintf("--strength:%.2f", strength),
+    fixed_digits(estimate)
+  )
+}
+
 # The programs with the largest of these differences, each where it is largest.
 largest_changes <- function(effects, report, most = 3) {
   if (nrow(effects) == 0) {
     return(NULL)
   }
-  effects <- effects[order(-abs(effects$estimate)), ]
+  effects <- effects[order(-abs(effects$estimate), effects$p_value), ]
   shown <- utils::head(effects[!duplicated(effects$factor), ], most)
   item <- function(program, ...) {
     tags$li(
@@ -156,7 +172,10 @@ largest_changes <- function(effects, report, most = 3) {
 
 change_text <- function(group, estimate, fdr) {
   tagList(
-    sprintf("%+.2f in %s", estimate, sub("^all$", "all cells", group)),
+    paste(
+      if (is.na(estimate)) "differs" else sprintf("%+.2f", estimate), "in",
+      sub("^all$", "all cells", group)
+    ),
     tags$span(class = "note", paste0("(FDR ", probability_text(fdr), ")"))
   )
 }

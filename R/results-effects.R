@@ -8,6 +8,20 @@
 #' are for one standard deviation. Intervals are quantiles of the draws; in a
 #' fast or slim fit they follow from the posterior mean and standard deviation.
 #'
+#' @section What an effect is:
+#' In a fit from [cosin()] an effect is a shift of the latent normal value whose
+#' exponential is rounded down to the count. **It is not a log fold change.** In
+#' the sparse counts of single cells it is typically about half of one, and the
+#' prior draws it towards the average gene's. Use its sign and its rank. For
+#' fold changes and false discovery rates, use [compare_genes()].
+#'
+#' That model has no step for the sampling of reads, so fewer reads look like
+#' other biology. `covariate_effects()` warns if depth follows a term that
+#' differs between samples, by enough to bias its effects.
+#'
+#' In a fit from `find_programs()` an effect is a natural log fold change
+#' against the typical gene, beyond what the programs explain.
+#'
 #' @param fit,object A fit from [cosin()].
 #' @param level The probability within each equal-tailed credible interval.
 #' @param ... Not used.
@@ -28,9 +42,10 @@
 #' @export
 covariate_effects <- function(fit, level = 0.9) {
   fit <- check_fit(fit)
+  intervals <- parameter_intervals(fit, "beta", level)
+  warn_biased_effects(fit)
   data.frame(
-    entry_labels(parameter_dimnames(fit, "beta"), c("gene", "term")),
-    parameter_intervals(fit, "beta", level)
+    entry_labels(parameter_dimnames(fit, "beta"), c("gene", "term")), intervals
   )
 }
 

@@ -1,11 +1,5 @@
 # The parts of samples.R that use the interferon study.
 
-cells_of <- function(x) as.data.frame(SummarizedExperiment::colData(x))
-
-one_group <- function(study, type, condition) {
-  study[, study$cell_type == type & study$condition == condition]
-}
-
 report_splits <- function(arguments) {
   x <- one_group(read_interferon(), "CD14+ Monocytes", "control")
   splits <- donor_splits(x$donor)

@@ -28,6 +28,7 @@ three_tests <- function(group, treated, pairs) {
   package <- asNamespace("sccosin")
   design <- list(x = cbind(treated), pairs = pairs)
   layout <- package$sample_layout(design, seq_along(treated))
+  layout$tests <- list(treated = list(weights = cbind(1), joint = FALSE))
   x <- cbind(treated, outer(pairs, unique(pairs), "=="))
   plain <- limma::lmFit(t(group$means), x)
   pooled <- colSums(group$squares) / sum(group$cells - 1)
@@ -41,8 +42,8 @@ three_tests <- function(group, treated, pairs) {
   }
   cbind(
     compare_factors = package$sample_effects(
-      group, layout, "treated", c(0.05, 0.95)
-    )$p_value,
+      group, layout, c(0.05, 0.95)
+    )$treated[, 4],
     `t-test of the means` = t_test(plain),
     `Estimated weights` = t_test(weighted)
   )

@@ -28,13 +28,10 @@ for (part in c("tools", "real", "depth", "simulated", "scores")) {
 parts <- list(
   splits = report_splits, programs = report_programs,
   simulated = report_simulated, paired = report_paired, donors = report_donors,
-  depth = report_depth, scores = report_scores, mixing = report_mixing
+  depth = report_depth, slopes = report_slopes, ambient = report_ambient,
+  scores = report_scores, mixing = report_mixing
 )
-if (arguments$parts != "all") {
-  chosen <- strsplit(arguments$parts, ",")[[1]]
-  parts <- parts[match.arg(chosen, names(parts), several.ok = TRUE)]
-}
-start_report(arguments$output)
-say("# Donors as replicates, with the method ", arguments$method)
-for (report in parts) report(arguments)
-sink()
+run_reports(
+  parts, arguments,
+  paste("# Donors as replicates, with the method", arguments$method)
+)

@@ -11,18 +11,20 @@ compare_factors(
   by = NULL,
   col_data = NULL,
   level = 0.9,
-  min_stability = 0.5
+  min_stability = 0.5,
+  contrast = NULL,
+  test_unused = FALSE
 )
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
 
 \item{design}{A one-sided formula over columns that have one value in each
-sample, such as \code{~ condition} or \code{~ age + sex + condition}. Each level of a
-category is compared with its first: choose that with \code{\link[=relevel]{relevel()}}.}
+sample, such as \code{~ condition} or \code{~ age + sex + condition}.}
 
 \item{sample}{The name of the column that identifies a replicate, or of
-several that do so together.}
+several that do so together. \code{NULL} is for bulk data, in which each column
+of the counts is a sample.}
 
 \item{by}{The name of a column that splits the cells, such as their type.}
 
@@ -32,14 +34,21 @@ the fit has kept. It is matched as in \code{\link[=cosin]{cosin()}}.}
 \item{level}{The probability within each interval.}
 
 \item{min_stability}{The least stability of a factor that is reported.}
+
+\item{contrast}{What to test: \code{c("condition", "b", "a")} for b against a; the
+name of a term, for one joint test of all its levels; or a list of those.}
+
+\item{test_unused}{Whether to test a program also in the groups whose cells
+do not use it.}
 }
 \value{
 A data frame with a row for each \code{factor}, \code{group} (a value of \code{by},
 or \code{"all"}) and \code{term}, and the columns:
 \itemize{
 \item \code{estimate}, \code{lower}, \code{upper}: the difference in mean score, for one unit
-of a numeric covariate, and its interval. Over all cells, a score has a
-standard deviation of about 1.
+of a numeric covariate, and its interval. In a fit from \code{\link[=cosin]{cosin()}}, a
+score has a standard deviation of about 1 over all cells. They are \code{NA}
+for a joint test.
 \item \code{p_value}: two-sided, for no difference.
 \item \code{fdr}: the false discovery rate of Benjamini and Hochberg, over all
 factors and groups of the term.
@@ -63,13 +72,55 @@ Without \code{by}, a program also differs if the cells that have it become more
 common. Compare within cell types to tell the two apart.
 }
 
+\section{Programs that a group does not use}{
+
+The score of a B-cell program in T cells follows only the fit's errors, and a
+strong treatment changes those too. So with \code{by}, a program is tested only in
+the groups that use it, judged without a look at the conditions:
+\itemize{
+\item 5\% of the group's cells are active in it or, for a rare program, half the
+share of all cells. A cell is active if its score is at least a third as
+far from the median as a typical active cell's; and
+\item the group expresses its core genes at a tenth or more of the level of the
+group that has most of them.
+}
+}
+
 \section{Sequencing depth}{
 
-\code{log_depth} removes most of the effect of depth, but not all. If one
-condition has half the other's depth, about a tenth of the programs appear to
-differ for that reason alone. A warning says when depth follows a tested term
-by more than a quarter. Then downsample the counts to equal depth, and fit
-again.
+The model of \code{\link[=cosin]{cosin()}} has no step for the sampling of reads, so fewer reads
+look like other biology, whatever \code{depth} was. A difference of a fifth can
+give false findings. A warning says when depth follows a tested term beyond
+chance, and could move a score by its standard error. Then use
+\code{find_programs()} or \code{\link[=compare_genes]{compare_genes()}}, which model the sampling.
+}
+
+\section{Ambient RNA}{
+
+RNA from broken cells is counted in every droplet of a run. If one condition
+has more of it, the genes and programs of the commonest cells seem to rise in
+all other types, and no test can tell that from biology. Suspect it when one
+type's markers change in the others. Remove it from each run first, as SoupX,
+DecontX or CellBender do, and round the counts; or pool the conditions in
+each run.
+}
+
+\section{Contrasts}{
+
+Without \code{contrast}, each level of a category is compared with its first, and
+each number gets a slope. Otherwise only what it names is tested:\tabular{lll}{
+   \code{contrast} \tab Tests \tab \code{term} in the table \cr
+   \code{c("dose", "high", "low")} \tab high against low \tab \code{"dose: high vs low"} \cr
+   \code{"dose"} \tab whether any levels differ \tab \code{"dose"} \cr
+   \code{"arm:time"} \tab whether the arms' time courses differ \tab \code{"arm:time"} \cr
+   a \code{list()} of those \tab each of them \tab  \cr
+}
+
+
+A joint test of several levels has a p-value, and no estimate. A term of two
+levels gets its usual row. Beside an interaction, as in \code{~ arm * time},
+\code{time} is tested in the first arm. \code{~ arm + arm:time} gives each arm's
+changes.
 }
 
 \section{Paired designs}{
@@ -79,6 +130,11 @@ with \code{sample = c("donor", "condition")}. A term that pairs the samples is
 adjusted for, and gets no rows. It is known by a name such as \code{donor},
 \code{patient} or \code{mouse}, or by having over twice as many levels as a term that
 it is crossed with. \code{(1 | litter)} marks any other column as such a term.
+Donors may be numbered. Write two arms that are followed over time as
+\code{~ patient + arm * time}: the interaction is their difference in change.
+
+Several samples of one patient in one condition are not replicates. A warning
+names a column that shows such repeats: pool them through \code{sample}.
 }
 
 \section{Method}{
@@ -96,9 +152,10 @@ conservative.
 \section{What cannot be tested}{
 
 A term gets no rows, and a warning says why, if it rests on one sample, is
-confounded with another term, or was taken out of the scores by the fit. If
-no term is left, that is an error. A sample with no cells of a group is left
-out of that group's test.
+confounded with another term, or was taken out of a fit's scores by its own
+design. If no term is left, that is an error. A sample with no cells of a
+group is left out of that group's test. A joint test keeps the levels that
+remain.
 }
 
 \examples{
@@ -110,7 +167,6 @@ fit <- cosin(sce, ~batch, iter = 200, verbose = FALSE)
 compare_factors(fit, ~arm, sample = "donor")
 }
 \seealso{
-\code{\link[=plot_comparison]{plot_comparison()}}, and \code{vignette("study", "sccosin")} for a whole
-study. For genes rather than programs, fit \code{~ condition + (1 | donor)} and
-read \code{\link[=covariate_effects]{covariate_effects()}}.
+\code{\link[=compare_genes]{compare_genes()}}, \code{\link[=compare_abundance]{compare_abundance()}}, \code{\link[=plot_comparison]{plot_comparison()}}, and
+\code{vignette("study", "sccosin")} for a whole study.
 }

@@ -38,6 +38,22 @@ standard deviation. Numeric covariates were standardised, so their effects
 are for one standard deviation. Intervals are quantiles of the draws; in a
 fast or slim fit they follow from the posterior mean and standard deviation.
 }
+\section{What an effect is}{
+
+In a fit from \code{\link[=cosin]{cosin()}} an effect is a shift of the latent normal value whose
+exponential is rounded down to the count. \strong{It is not a log fold change.} In
+the sparse counts of single cells it is typically about half of one, and the
+prior draws it towards the average gene's. Use its sign and its rank. For
+fold changes and false discovery rates, use \code{\link[=compare_genes]{compare_genes()}}.
+
+That model has no step for the sampling of reads, so fewer reads look like
+other biology. \code{covariate_effects()} warns if depth follows a term that
+differs between samples, by enough to bias its effects.
+
+In a fit from \code{find_programs()} an effect is a natural log fold change
+against the typical gene, beyond what the programs explain.
+}
+
 \examples{
 sce <- example_cells(80, 100)
 fit <- cosin(sce, ~batch, ~ log(length) + gc, iter = 200, verbose = FALSE)

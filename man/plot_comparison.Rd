@@ -14,18 +14,24 @@ plot_comparison(
   min_stability = 0.5,
   factors = NULL,
   groups = NULL,
-  term = NULL
+  term = NULL,
+  contrast = NULL,
+  test_unused = FALSE,
+  genes = NULL,
+  abundance = FALSE,
+  assay.type = "counts"
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit, to draw programs; or the counts, to draw genes. With
+\code{abundance}, whatever \code{\link[=compare_abundance]{compare_abundance()}} takes.}
 
 \item{design}{A one-sided formula over columns that have one value in each
-sample, such as \code{~ condition} or \code{~ age + sex + condition}. Each level of a
-category is compared with its first: choose that with \code{\link[=relevel]{relevel()}}.}
+sample, such as \code{~ condition} or \code{~ age + sex + condition}.}
 
 \item{sample}{The name of the column that identifies a replicate, or of
-several that do so together.}
+several that do so together. \code{NULL} is for bulk data, in which each column
+of the counts is a sample.}
 
 \item{by}{The name of a column that splits the cells, such as their type.}
 
@@ -39,18 +45,37 @@ the fit has kept. It is matched as in \code{\link[=cosin]{cosin()}}.}
 \item{factors}{Factors by name or number, stable or not. \code{NULL} takes the
 stable ones with the smallest p-values: six, or four with \code{by}.}
 
-\item{groups}{The values of \code{by} to draw. \code{NULL} takes the five largest.}
+\item{groups}{The values of \code{by} to draw. \code{NULL} takes the five largest, or
+twelve with \code{abundance}.}
 
 \item{term}{The term of \code{design} to draw, such as \code{"condition"}. \code{NULL} takes
 the last that can be tested.}
+
+\item{contrast}{What to test: \code{c("condition", "b", "a")} for b against a; the
+name of a term, for one joint test of all its levels; or a list of those.}
+
+\item{test_unused}{Whether to test a program also in the groups whose cells
+do not use it.}
+
+\item{genes}{Up to twelve genes, by name or symbol. \code{NULL} takes those with
+the smallest p-values. So does a table from \code{\link[=compare_genes]{compare_genes()}}, or some of
+its rows, which saves testing the genes again.}
+
+\item{abundance}{Whether to draw the share of the cells in each group of
+\code{by}.}
+
+\item{assay.type}{The assay that holds the counts, or the layer of a Seurat
+object or an \code{.h5ad} file.}
 }
 \value{
 A ggplot.
 }
 \description{
-Draws a point for each sample, at the mean score of its cells, with a panel
-for each factor and group. Lines join paired samples. Each panel states the
-estimate of \code{\link[=compare_factors]{compare_factors()}}, its interval and its false discovery rate.
+Draws a point for each sample, with a panel for each group and each program
+or gene, or for each group's share of the cells. Lines join paired samples.
+Each panel states the estimate of \code{\link[=compare_factors]{compare_factors()}}, \code{\link[=compare_genes]{compare_genes()}} or
+\code{\link[=compare_abundance]{compare_abundance()}}, its interval and its false discovery rate. A program
+is labelled with its name and its first three genes.
 }
 \section{Changing and saving a plot}{
 
@@ -69,6 +94,8 @@ sce$donor <- rep(paste0("D", 1:8), 20)
 sce$arm <- ifelse(sce$donor > "D4", "treated", "placebo")
 fit <- cosin(sce, ~batch, iter = 200, verbose = FALSE)
 plot_comparison(fit, ~arm, sample = "donor")
+plot_comparison(sce, ~arm, sample = "donor", genes = rownames(sce)[1:2])
+plot_comparison(fit, ~arm, "donor", by = "cell_type", abundance = TRUE)
 }
 \seealso{
 Other plots: 

@@ -1,12 +1,21 @@
 # `small_fit()` with other cells: those of the data frame `cells`, with the
-# matrix `scores`. Its design has an intercept and the columns `x`.
+# matrix `scores`. Its design has an intercept and the columns `x`, which have
+# no effects. Its factors have no genes.
 scored_fit <- function(cells, scores, x = NULL, groups = NULL) {
   fit <- small_fit()
+  fit$chains <- fit$summaries$signal <- NULL
   fit$model$cells <- paste0("c", seq_len(nrow(cells)))
   fit$model$col_data <- cells
   fit$model$x <- cbind(`(Intercept)` = rep(1, nrow(cells)), x)
   fit$model$groups <- groups
-  fit$factors$scores <- list(mean = scores)
+  none <- function(n) list(mean = matrix(0, length(fit$model$genes), n))
+  fit$summaries$beta <- none(ncol(fit$model$x))
+  fit$summaries$random <- lapply(lapply(groups, nlevels), none)
+  fit$factors$loadings[] <- none(ncol(scores))
+  fit$factors$reliability <- rep(1, ncol(scores))
+  fit$factors$scores <- list(
+    mean = scores, sd = 0 * scores, correlation = diag(ncol(scores))
+  )
   fit$factors$stability <- rep(1, ncol(scores))
   fit
 }
@@ -43,3 +52,40 @@ study_fit <- function(cells = cells_of(study_samples()), ...) {
 }
 
 paired <- c("donor", "condition")
+
+# Nine donors in three doses, each at three times.
+course_samples <- function(n = 20) {
+  data.frame(
+    donor = paste0("D", 1:9), dose = c("none", "low", "high"),
+    time = rep(c("t0", "t1", "t2"), each = 9), n = n
+  )
+}
+
+visits <- c("donor", "time")
+
+# Counts of 200 genes in the `cells`. Samples differ by a tenth in each gene.
+# `effect` adds to the log means of the first ten genes, and `size` scales all.
+study_counts <- function(cells, effect = 0, size = 1) {
+  withr::local_seed(1)
+  sample <- level_codes(paste(cells$donor, cells$condition, cells$time))
+  means <- stats::rnorm(200, 0.5, 0.5) +
+    matrix(stats::rnorm(200 * max(sample), sd = 0.1), 200)[, sample] +
+    outer(1:200 <= 10, rep_len(effect, nrow(cells)))
+  counts <- stats::rpois(length(means), t(t(exp(means)) * size))
+  matrix(counts, 200, dimnames = list(paste0("G", 1:200), NULL))
+}
+
+# The three comparisons of the `cells`, as functions of the other arguments.
+comparisons_of <- function(cells, fit = study_fit(cells)) {
+  counts <- study_counts(cells)
+  cells$third <- withr::with_seed(1, sample(letters[1:3], nrow(cells), TRUE))
+  list(
+    factors = function(...) compare_factors(fit, ...),
+    genes = function(...) compare_genes(counts, ..., col_data = cells),
+    abundance = function(...) compare_abundance(cells, ..., by = "third")
+  )
+}
+
+without_repeats <- function(code) {
+  suppressWarnings(code, classes = "sccosin_repeated_subjects")
+}

@@ -42,7 +42,9 @@ test_that("a condition that is confounded with a batch is named", {
     "sccosin_warning"
   )
   expect_silent(compare_factors(fit, ~arm, "batch"))
-  expect_silent(compare_factors(fit, ~ day + condition, paired))
+  expect_silent(
+    compare_factors(fit, ~ day + condition, paired, contrast = "condition")
+  )
   expect_refusal(
     compare_factors(fit, ~ arm + (1 | donor), paired), "sample = \"donor\""
   )
@@ -74,7 +76,9 @@ test_that("what the fit took out of the scores is not tested", {
     "taken 67% of any effect of \"armb\"", "sccosin_warning"
   )
   adjusted <- expect_report(
-    compare_factors(fixed(~batch), ~ arm + batch, "donor"), "test \"batch\""
+    compare_factors(fixed(~batch), ~ arm + batch, "donor") |>
+      suppressWarnings(classes = "sccosin_warning"),
+    "test \"batch\""
   )
   expect_identical(unique(adjusted$term), "armb")
 })
@@ -127,31 +131,41 @@ test_that("a fast fit's random intercepts leave only the paired comparison", {
   expect_gt(nrow(found), 0)
 })
 
-test_that("a depth that follows the condition is named", {
-  cells <- cells_of(study_samples())
-  compare <- function(ratio, among = TRUE, design = ~ donor + condition,
-                      sd = 0.5) {
-    noise <- withr::with_seed(2, stats::rnorm(nrow(cells), sd = sd))
-    depth <- log(ratio) * (cells$condition == "stim" & among) + noise
-    fit <- study_fit(cells, x = cbind(log_depth = depth / 0.5))
-    fit$model$recipe$design$depth$scale <- 0.5
-    fit$model$col_data$third <- rep_len(c("a", "b", "c"), nrow(cells))
-    compare_factors(fit, design, paired, by = "third")
+test_that("two arms over time in one column point to arm * time", {
+  cells <- cells_of(transform(study_samples(), both = paste(arm, condition)))
+  for (compare in comparisons_of(cells)) {
+    expect_refusal(
+      compare(~ both + (1 | donor), paired),
+      "donor \\+ arm \\* time.*c\\(\"both\", \"b stim\", \"b rest\"\\)"
+    )
+    second <- compare(~ both + (1 | donor), paired,
+      contrast = c("both", "b stim", "b rest")
+    )
+    nested <- compare(~ donor + arm + arm:condition, paired,
+      contrast = "armb:conditionstim"
+    )
+    expect_equal(second$p_value, nested$p_value, tolerance = 1e-3)
   }
-  expect_report(
-    compare(0.5), "factor of (1.9|2|2.1) with \"conditionstim\".*Downsample",
-    "sccosin_warning"
+})
+
+test_that("bulk data are tested, and single cells are not taken for it", {
+  samples <- transform(study_samples(1), id = paste0("S", 1:12))
+  fit <- study_fit(cells_of(samples))
+  found <- expect_report(
+    compare_factors(fit, ~ donor + condition, "id"), "as in bulk data"
   )
-  expect_silent(compare(1.1))
-  expect_report(
-    compare(1.1, sd = 0.02), "through \"log_depth\".*Downsample",
-    "sccosin_warning"
+  score <- factor_scores(fit)[, 3]
+  test <- stats::t.test(score[7:12] - score[1:6])
+  expect_equal(found$p_value[3], test$p.value, tolerance = 1e-3)
+
+  counts <- study_counts(samples, 2 * (samples$condition == "stim"), 100)
+  genes <- expect_report(
+    compare_genes(counts, ~ donor + condition, NULL, col_data = samples), "bulk"
   )
-  both <- capture_warnings(compare(0.5, sd = 0.2))
-  expect_length(both, 1)
-  expect_match(
-    gsub("\\s+", " ", both), "a factor of.*through \"log_depth\".*Downsample"
+  expect_equal(genes$estimate[1:10], rep(2, 10), tolerance = 0.05)
+  colnames(counts) <- paste0("ACGTACGTACGTAC-", 1:12)
+  expect_refusal(
+    compare_genes(counts, ~condition, "id", col_data = samples),
+    "not replicates"
   )
-  expect_silent(compare(1.6, among = seq_len(nrow(cells)) %% 3 == 0))
-  expect_silent(compare(0.5, design = ~arm))
 })

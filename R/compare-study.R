@@ -1,0 +1,73 @@
+# The one reading of `design`, `sample`, `by` and `contrast` that all
+# comparisons share, and the shape of their tables.
+
+# The samples of `find_samples()`, with their `design` from `sample_design()`,
+# each cell's `group`, and the `tests` that all samples together can give.
+# `cells` is the annotation of the cells with the names `cell_names`. `model` is
+# that of a fit whose scores are compared.
+describe_study <- function(cells, cell_names, design, sample, by, contrast,
+                           model = NULL) {
+  if (missing(design) || missing(sample)) {
+    abort_cosin(c(
+      "{.arg design} and {.arg sample} are both needed.",
+      i = "For example, {.code design = ~ condition, sample = \"donor\"}.",
+      i = "For bulk data, with a column for each sample, write
+           {.code sample = NULL}."
+    ))
+  }
+  contrast <- check_contrast(contrast)
+  study <- find_samples(cells, sample, cell_names)
+  asked <- vapply(contrast, `[`, "", 1)
+  study$design <- sample_design(design, cells, study, asked)
+  study$group <- find_groups(cells, by, study$design)
+  study$tests <- design_tests(study$design, contrast)
+  layout <- sample_layout(study$design, seq_along(study$names))
+  if (is.null(contrast)) refuse_arms_over_time(study$design, layout)
+  if (!is.null(model)) study$removed <- removed_by_fit(study, layout, model)
+  study$tests <- study$tests[testable(study, layout)]
+  warn_hidden_batch(study, cells)
+  warn_repeated_subjects(study, cells)
+  study
+}
+
+# The `testing_layout()` of each group, from the numbers of its `samples`.
+group_layouts <- function(study, samples) {
+  layouts <- lapply(samples, testing_layout, study)
+  report_thin_groups(study, layouts)
+  Filter(function(layout) length(layout$tests) > 0, layouts)
+}
+
+effect_columns <- c("estimate", "lower", "upper", "p_value")
+
+# One group's rows of a table. `effects` has, for each test, a matrix of the
+# `items` by `effect_columns`.
+effect_rows <- function(effects, items, group, n_samples) {
+  numbers <- matrix(0, 0, 4, dimnames = list(NULL, effect_columns))
+  numbers <- do.call(rbind, c(list(numbers), unname(effects)))
+  constant <- function(value) rep(value, nrow(numbers))
+  data.frame(
+    item = rep(as.character(items), length(effects)), group = constant(group),
+    term = rep(names(effects), each = length(items)), numbers,
+    fdr = constant(NA_real_), n_samples = constant(n_samples), row.names = NULL
+  )
+}
+
+# The table of all groups' `effect_rows()`. `adjust(p, group)` gives the false
+# discovery rates of one term.
+comparison_table <- function(rows, level, adjust = pooled_fdr) {
+  table <- do.call(rbind, unname(rows))
+  for (own in split(seq_len(nrow(table)), table$term)) {
+    table$fdr[own] <- adjust(table$p_value[own], table$group[own])
+  }
+  structure(table, level = level)
+}
+
+pooled_fdr <- function(p, group) {
+  stats::p.adjust(p, "BH")
+}
+
+# The table with its first column under the name of what was compared.
+name_items <- function(table, noun) {
+  names(table)[1] <- noun
+  table
+}

@@ -1,0 +1,67 @@
+# Which programs the cells of a group use. Where they use none of a program, its
+# score follows the fit's errors, which a strong treatment changes too. Neither
+# rule looks at the conditions, so the tests that remain keep their error rates.
+
+# Groups by the factors of `scores`.
+used_programs <- function(fit, scores, group) {
+  if (nlevels(group) == 1 || ncol(scores) == 0) {
+    return(matrix(TRUE, nlevels(group), ncol(scores)))
+  }
+  rows <- split(seq_along(group), group)
+  has_active_cells(scores, rows) & expresses_core(fit, colnames(scores), rows)
+}
+
+# A cell is active if it is a third as far from the usual score as a typical
+# active cell is. A group needs 5% of such cells or, of a rare program, half the
+# share that all cells have.
+has_active_cells <- function(scores, rows) {
+  apply(scores, 2, function(score) {
+    distance <- abs(score - stats::median(score))
+    active <- distance * sum(distance^2) >= sum(distance^3) / 3
+    shares <- vapply(rows, function(own) mean(active[own]), 0)
+    shares >= min(0.05, mean(active) / 2)
+  })
+}
+
+# Whether a group's fitted expression of the core genes is a tenth or more of
+# the highest group's. Either side of a factor will do, if it has a quarter of
+# the core's weight.
+expresses_core <- function(fit, factors, rows) {
+  core <- factor_genes(fit, factors)
+  levels <- if (nrow(core) > 0) relative_expression(fit, rows)
+  vapply(factors, function(name) {
+    own <- core[core$factor == name, ]
+    if (nrow(own) == 0) {
+      return(rep(TRUE, length(rows)))
+    }
+    weights <- proportions(own$estimate^2)
+    sides <- rowsum(levels[own$gene, , drop = FALSE] * weights, own$direction)
+    sides <- sides[rowsum(weights, own$direction) >= 0.25, , drop = FALSE]
+    colSums(sides >= 0.1 * apply(sides, 1, max)) > 0
+  }, logical(length(rows)))
+}
+
+# Genes by groups: each gene's fitted share of the counts, in up to 200 cells of
+# the group, over that in the gene's highest group.
+relative_expression <- function(fit, rows) {
+  genes <- select_genes(fit, NULL)
+  predictor <- summary_predictor(fit, "mean", genes, function(cells) {
+    fitted_cells(fit, cells)
+  })
+  shares <- vapply(rows, function(own) {
+    own <- own[unique(round(seq(1, length(own), length.out = 200)))]
+    proportions(rowSums(predictor$of(own)) + 1e-12)
+  }, numeric(length(genes)))
+  rownames(shares) <- names(genes)
+  shares / apply(shares, 1, max)
+}
+
+inform_unused_programs <- function(used) {
+  if (!all(used)) {
+    inform_cosin(c(
+      "Left out {sum(!used)} of {length(used)} pairs of a program and a group,
+       as the group's cells do not use the program.",
+      i = "{.code test_unused = TRUE} tests them too."
+    ))
+  }
+}

@@ -1,0 +1,258 @@
+# The targets of the three comparisons, beside edgeR run by hand.
+#
+#   Rscript bench/samples-targets.R [splits = 40] [parts = all]
+#     [output = build/samples-targets]
+#
+# `parts` picks among interferon, null, diagnosis, thinned and million. Run it
+# from the repository's root, with sccosin, HDF5Array, callr and knitr
+# installed. It prints Markdown and writes results.md. An interrupted run
+# carries on where it stopped.
+
+source("bench/study-tools.R")
+use_one_blas_thread()
+arguments <- study_arguments(list(
+  splits = 40, parts = "all", output = "build/samples-targets"
+))
+arguments$method <- "fast"
+options(sccosin.threads = 1)
+for (package in c("sccosin", "SingleCellExperiment", "edgeR", "knitr")) {
+  suppressMessages(loadNamespace(package))
+}
+source("bench/data.R")
+source("bench/samples-tools.R")
+
+# The slope of the `estimate` of our genes on that of edgeR's.
+slope_on_edger <- function(ours, theirs) {
+  both <- merge(ours, theirs, by.x = "gene", by.y = "item")
+  stats::coef(stats::lm(estimate.x ~ estimate.y, both))[[2]]
+}
+
+report_interferon <- function(arguments) {
+  x <- read_interferon()
+  design <- ~ donor + condition
+  sample <- c("donor", "condition")
+  both <- run_part("interferon", 1:2, function(i) {
+    if (i == 2) {
+      return(edger_genes(x, design, sample))
+    }
+    sccosin::compare_genes(x, design, sample, "cell_type")
+  }, arguments)
+  by_type <- lapply(both, function(table) split(table, table$group))
+  findings <- function(table) sum(table$fdr < 0.05)
+  table <- data.frame(
+    Type = names(by_type[[1]]), Genes = sapply(by_type[[1]], nrow),
+    Findings = sapply(by_type[[1]], findings),
+    edgeR = sapply(by_type[[2]], findings),
+    Slope = mapply(slope_on_edger, by_type[[1]], by_type[[2]])
+  )
+  say("## Genes of the interferon study")
+  show_table(table)
+  by_name <- function(met) stats::setNames(met, table$Type)
+  show_target(by_name(abs(table$Slope - 1) <= 0.1), "a slope of 0.9 to 1.1")
+  show_target(
+    by_name(table$Findings >= 0.9 * table$edgeR), "90% of edgeR's findings"
+  )
+  fit <- fit_study(
+    x[, x$cell_type == "B"], ~ condition + (1 | donor / condition), arguments
+  )
+  effects <- noting_depth(sccosin::covariate_effects(fit))$table
+  effects <- effects[effects$term == "conditionstimulated", ]
+  say()
+  say(sprintf(
+    "In B cells, the effects of `cosin()` have a slope of %.2f on edgeR's.",
+    slope_on_edger(effects, by_type[[2]]$B)
+  ))
+}
+
+autism_fits <- function(x, name, arguments) {
+  fitters <- list(
+    `cosin()` = function() fit_study(x, ~1, arguments)
+  )
+  fits <- run_part(name, seq_along(fitters), function(i) {
+    fitters[[i]]()
+  }, arguments)
+  stats::setNames(fits, paste("compare_factors() of", names(fitters)))
+}
+
+# Every comparison of the cells of `x` that are `used`, with its `table` and
+# whether it `warned` of depth. `x` has the column `arm`.
+all_comparisons <- function(x, fits, used = !logical(ncol(x))) {
+  cells <- cells_of(x)[c("arm", "cell_type")]
+  cells$cell_type[!used] <- NA
+  x <- x[, used]
+  compare <- function(comparison, of, ...) {
+    noting_depth(comparison(of, ~arm, "donor", "cell_type", ...))
+  }
+  c(
+    lapply(fits, compare, comparison = sccosin::compare_factors, cells),
+    list(
+      `compare_genes()` = compare(sccosin::compare_genes, x),
+      `edgeR on genes` = noting_depth(edger_genes(x, ~arm, "donor")),
+      `compare_abundance()` = compare(sccosin::compare_abundance, x),
+      `edgeR on numbers of cells` = noting_depth(
+        edger_abundance(cells_of(x), ~arm)
+      )
+    )
+  )
+}
+
+tally <- function(comparisons) {
+  t(vapply(comparisons, function(found) {
+    findings <- sum(found$table$fdr < 0.05)
+    c(
+      tests = nrow(found$table), small = sum(found$table$p_value < 0.05),
+      findings = findings, any = findings > 0, warned = found$warned,
+      unwarned = findings > 0 && !found$warned
+    )
+  }, numeric(6)))
+}
+
+# So that one fit serves all splits at half depth, it holds each cell twice:
+# whole and thinned. A split takes one copy of each, by its arm.
+null_splits <- function(half, arguments) {
+  x <- read_autism()
+  if (half) {
+    x <- x[, rep(seq_len(ncol(x)), 2)]
+    x$thinned <- duplicated(colnames(x))
+    colnames(x) <- make.unique(colnames(x))
+    x <- withr::with_seed(1, thin_cells(x, x$thinned, 0.5))
+  }
+  fits <- autism_fits(x, paste0("autism", half), arguments)
+  splits <- random_splits(x$donor, arguments$splits)
+  ids <- seq_len(ncol(splits))
+  Reduce(`+`, run_part(paste0("null", half), ids, function(i) {
+    x$arm <- arms(x$donor, splits[, i])
+    used <- if (half) x$thinned == (x$arm == "b") else !logical(ncol(x))
+    tally(all_comparisons(x, fits, used))
+  }, arguments))
+}
+
+report_null <- function(arguments) {
+  for (half in c(FALSE, TRUE)) {
+    totals <- as.data.frame(null_splits(half, arguments))
+    small <- stats::setNames(totals$small / totals$tests, rownames(totals))
+    say(
+      "## ", arguments$splits, " random splits of the autism donors",
+      if (half) ", with one arm at half depth"
+    )
+    show_table(data.frame(
+      Test = rownames(totals), `Splits with a finding` = totals$any,
+      `With a warning of depth` = totals$warned,
+      `With a finding and no warning` = totals$unwarned,
+      `Tests with p < 0.05` = percent(small, 1), check.names = FALSE
+    ))
+    ours <- totals[startsWith(rownames(totals), "compare"), ]
+    show_target(
+      stats::setNames(ours$any <= arguments$splits / 10, rownames(ours)),
+      "a finding in at most a tenth of the splits"
+    )
+    say()
+  }
+}
+
+report_diagnosis <- function(arguments) {
+  x <- read_autism()
+  fits <- autism_fits(x, "autismFALSE", arguments)
+  x$arm <- x$diagnosis
+  totals <- tally(all_comparisons(x, fits))
+  say("## The real diagnosis")
+  show_table(data.frame(
+    Test = rownames(totals), Tests = totals[, "tests"],
+    `FDR < 5%` = totals[, "findings"], `p < 0.05` = totals[, "small"],
+    `Warning of depth` = totals[, "warned"] > 0, check.names = FALSE
+  ))
+}
+
+# The cells of 24 donors, whose log ratios have the means and the covariance of
+# the interferon study's eight, and whose numbers of cells are those of its
+# samples.
+draw_donors <- function(cells) {
+  logs <- log(unclass(table(cells$donor, cells$cell_type)))
+  deviations <- scale(logs - rowMeans(logs), scale = FALSE) / sqrt(7)
+  sizes <- sample(table(paste(cells$donor, cells$condition)), 24, TRUE)
+  do.call(rbind, lapply(1:24, function(donor) {
+    shares <- exp(colMeans(logs) + drop(stats::rnorm(8) %*% deviations))
+    cell_type <- sample(colnames(logs), sizes[[donor]], TRUE, shares)
+    data.frame(donor, cell_type)
+  }))
+}
+
+# Thins one type, taken in turn, to a third in twelve random donors.
+thinned_type <- function(cells, trial) {
+  cells$arm <- arms(cells$donor, sample(unique(cells$donor), 12))
+  types <- sort(unique(cells$cell_type))
+  type <- types[1 + trial %% length(types)]
+  lost <- cells$cell_type == type & cells$arm == "b" &
+    stats::runif(nrow(cells)) > 1 / 3
+  cells <- cells[!lost, ]
+  tables <- list(
+    `compare_abundance()` = sccosin::compare_abundance(
+      cells, ~arm, "donor", "cell_type"
+    ),
+    edgeR = edger_abundance(cells, ~arm)
+  )
+  t(vapply(tables, function(table) {
+    found <- table$group[table$fdr < 0.05]
+    c(`Type found` = type %in% found, `Another found` = any(found != type))
+  }, logical(2)))
+}
+
+report_thinned <- function(arguments) {
+  blood <- cells_of(read_interferon())
+  brain <- cells_of(read_autism())
+  studies <- list(
+    `24 donors drawn like the interferon study's` = function() {
+      draw_donors(blood)
+    },
+    `The 23 autism donors` = function() brain
+  )
+  for (name in names(studies)) {
+    totals <- Reduce(`+`, lapply(seq_len(arguments$splits), function(i) {
+      withr::with_seed(i, thinned_type(studies[[name]](), i))
+    }))
+    say("## ", name, ", with a type thinned: ", arguments$splits, " trials")
+    show_table(data.frame(Test = rownames(totals), totals, check.names = FALSE))
+    shares <- totals[1, ] / arguments$splits
+    show_target(shares[[1]] >= 0.9, "the type is found in nine trials of ten")
+    show_target(shares[[2]] <= 0.1, "another is found in at most a tenth")
+    say()
+  }
+}
+
+# The interferon study's file is read 74 times over, as six sets of its donors.
+million_cells <- function(path, cells) {
+  measures <- new.env()
+  sys.source("bench/large-measures.R", measures)
+  copies <- rep(seq_len(nrow(cells)), 74)
+  x <- HDF5Array::TENxMatrix(path, "counts")[, copies]
+  colnames(x) <- NULL
+  cells <- lapply(cells, `[`, copies)
+  cells$donor <- paste(cells$donor, cumsum(copies == 1) %% 6)
+  time <- system.time(table <- sccosin::compare_genes(
+    x, ~condition, c("donor", "condition"), "cell_type",
+    col_data = as.data.frame(cells)
+  ))
+  c(ncol(x), nrow(table), sum(time[1:2]), measures$peak_memory() / 1e9)
+}
+
+report_million <- function(arguments) {
+  x <- read_interferon()
+  path <- withr::local_tempfile(fileext = ".h5")
+  counts <- SingleCellExperiment::counts(x)
+  HDF5Array::writeTENxMatrix(counts, path, "counts", level = 1)
+  used <- callr::r(million_cells, list(path, cells_of(x)))
+  say("## A million cells on disk")
+  say(do.call(sprintf, c(
+    "%.0f cells in 96 samples gave %.0f tests in %.0f s of processor time, with
+    a peak of %.2f GB.", as.list(used)
+  )))
+  show_target(used[4] < 2, "under 2 GB")
+  say()
+}
+
+parts <- list(
+  interferon = report_interferon, null = report_null,
+  diagnosis = report_diagnosis, thinned = report_thinned,
+  million = report_million
+)
+run_reports(parts, arguments, "# The comparisons' targets")

@@ -1,0 +1,57 @@
+test_that("a depth that follows the condition is named, if it can bias", {
+  cells <- cells_of(study_samples())
+  cells$third <- rep_len(c("a", "b", "c"), nrow(cells))
+  compare <- function(ratio, among = TRUE, design = ~ donor + condition,
+                      sd = 0.5, sample = paired) {
+    noise <- withr::with_seed(2, stats::rnorm(nrow(cells), sd = sd))
+    depth <- log(ratio) * (cells$condition == "stim" & among) + noise
+    # Depth differs more between the types, so the fit's slope takes little.
+    depth <- depth + 2 * level_codes(cells$third)
+    fit <- study_fit(cells, x = cbind(log_depth = depth / 0.5))
+    fit$model$recipe$design$depth$scale <- 0.5
+    compare_factors(fit, design, sample, by = "third")
+  }
+  warns <- function(code, pattern) {
+    expect_report(code, pattern, "sccosin_warning")
+  }
+  warns(compare(0.5), "factor of (1.[89]|2).*find_programs.*compare_genes")
+  warns(compare(1.1, sd = 0.05), "factor of 1.1")
+  expect_silent(compare(1.01, sd = 0.001))
+  expect_silent(compare(1))
+  expect_silent(compare(1.6, among = cells$third == "a"))
+  expect_silent(compare(0.5, design = ~arm, sample = "donor"))
+})
+
+test_that("a depth that is nearly the condition gives one warning", {
+  cells <- cells_of(study_samples())
+  depth <- (cells$condition == "stim") + sin(seq_len(nrow(cells))) / 2
+  fit <- study_fit(cells, x = cbind(log_depth = depth))
+  fit$model$recipe$design$depth$scale <- 1
+  expect_report(
+    compare_factors(fit, ~ donor + condition, paired),
+    "a factor of.*through \"log_depth\"", "sccosin_warning"
+  )
+})
+
+test_that("real fits warn of depth, whatever `depth` was, and for genes too", {
+  cells <- cells_of(data.frame(donor = 1:12, arm = c("a", "b"), n = 25))
+  cells$batch <- cells$arm
+  fitted <- function(share, design = ~1, ...) {
+    size <- withr::with_seed(3, exp(stats::rnorm(300, sd = 0.4))) *
+      ifelse(cells$arm == "b", share, 1)
+    counts <- study_counts(cells, 2 * (cells$type == "T"), size)
+    cosin(counts, design, ...,
+      col_data = cells[union(c("donor", "arm"), all.vars(design))],
+      method = "fast", seed = 1, threads = 1, verbose = FALSE
+    )
+  }
+  warns <- function(code) {
+    expect_report(code, "depth differs.*\"armb\"", "sccosin_warning")
+  }
+  warns(compare_factors(fitted(0.8), ~arm, "donor"))
+  warns(compare_factors(fitted(0.6, depth = FALSE), ~arm, "donor"))
+  expect_silent(compare_factors(fitted(1, depth = FALSE), ~arm, "donor"))
+  warns(covariate_effects(fitted(0.7, ~ arm + (1 | donor))))
+  expect_silent(covariate_effects(fitted(1, ~ arm + (1 | donor))))
+  expect_silent(covariate_effects(fitted(0.7, ~batch)))
+})
