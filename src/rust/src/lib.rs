@@ -11,6 +11,7 @@ mod disk;
 mod draws;
 mod fast;
 mod handle;
+mod programs;
 mod scan;
 mod summaries;
 mod table;
@@ -47,6 +48,7 @@ extendr_module! {
     use draws;
     use fast;
     use handle;
+    use programs;
     use scan;
     use summaries;
     use table;

@@ -29,6 +29,7 @@ pub mod fast;
 pub mod gibbs;
 pub mod model;
 pub mod numerics;
+pub mod programs;
 pub mod summaries;
 #[cfg(test)]
 mod tests;

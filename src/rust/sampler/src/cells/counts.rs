@@ -22,6 +22,14 @@ pub(super) struct Entry {
     pub width: f32,
 }
 
+impl Entry {
+    /// The count, unless it is censored: 1/ln(1 + 1/y) lies just below y + ½.
+    #[inline(always)]
+    pub fn count(self) -> f32 {
+        self.width.recip() as i64 as f32
+    }
+}
+
 /// A list for each cell, stored end to end.
 pub(super) struct ByCell<T> {
     starts: Vec<usize>,

@@ -9,6 +9,7 @@ mod counts;
 mod gibbs;
 mod newton;
 mod products;
+pub mod programs;
 mod reply;
 mod request;
 mod shard;

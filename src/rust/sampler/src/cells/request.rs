@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::block::{Block, Keep};
 use super::gibbs::{Emission, Pass};
 use super::newton::Newton;
+use super::programs::ProgramTask;
 use super::Reply;
 use crate::model::Census;
 use crate::numerics::matrix::{product, Matrix};
@@ -33,6 +34,8 @@ pub enum Task {
     Pass(Box<Pass>),
     /// The fast engine's work: see [`super::Job`].
     Newton(Box<Newton>),
+    /// The program model's work: see [`super::programs::Job`].
+    Programs(Box<ProgramTask>),
     /// One sum: the log likelihood of the counts.
     Likelihood(Emission),
     /// Rows: the scores of the tracked cells.
@@ -65,6 +68,7 @@ impl Request {
             Task::Census => sums(block.counts.census()),
             Task::Pass(pass) => pass.run(block, instructions),
             Task::Newton(newton) => newton.run(block, instructions),
+            Task::Programs(task) => task.run(block, instructions),
             Task::Likelihood(emission) => sums(vec![block.log_likelihood(emission, instructions)]),
             Task::Keep(keep) => rows(block.keep(keep)),
             Task::Save => rows(block.save()),

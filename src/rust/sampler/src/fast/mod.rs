@@ -19,7 +19,7 @@ mod posterior;
 mod progress;
 mod project;
 mod prune;
-mod random;
+pub mod random;
 mod record;
 mod rotation;
 pub mod search;

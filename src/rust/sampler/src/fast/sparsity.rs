@@ -40,7 +40,7 @@ impl<S: Slab> LoadingPrior<S> {
     /// The curvature is the larger of the observed information and the sum of the squared scores. The
     /// first can be negative. The second is far too small where many genes each pull a little the same
     /// way, and steps by it alone would cycle about the mode.
-    fn improve(&mut self, linear: &[f64], precision: &[f64], model: &Model) -> Vec<f64> {
+    pub fn improve(&mut self, linear: &[f64], precision: &[f64], model: &Model) -> Vec<f64> {
         let (p, inclusion) = (model.genes(), model.prior.inclusion);
         // Each gene's exp(−w_B'γ), and the slab's share of its two densities.
         let (mut against, mut slab) = (vec![0.0; p], vec![0.0; p]);

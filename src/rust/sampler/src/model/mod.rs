@@ -14,7 +14,7 @@ pub use identity::Identity;
 pub use inclusion::Inclusion;
 pub use pathways::{GeneGroup, Members, Pathways};
 pub use prior::{EffectVariance, GammaPrior, Prior, VarianceHyperprior};
-pub use slab::{Included, NormalSlab, Slab};
+pub use slab::{ExponentialSlab, Included, NormalSlab, Slab};
 
 use crate::numerics::matrix::Matrix;
 use groups::Groups;

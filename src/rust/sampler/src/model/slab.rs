@@ -1,5 +1,7 @@
 //! The prior of a loading or score that is not zero: the slab of a spike and slab.
 
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
+
 use super::GammaPrior;
 use crate::numerics::distributions::logistic;
 
@@ -58,5 +60,42 @@ impl Slab for NormalSlab {
 
     fn estimate(count: f64, total: f64, prior: GammaPrior) -> Self {
         Self { variance: (prior.rate + total / 2.0) / (prior.shape + count / 2.0) }
+    }
+}
+
+/// The exponential slab of the program model's loadings.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExponentialSlab {
+    pub rate: f64,
+}
+
+impl Slab for ExponentialSlab {
+    /// A normal, truncated at zero.
+    fn posterior(self, linear: f64, precision: f64) -> Included {
+        let sd = precision.sqrt().recip();
+        let t = (linear - self.rate) * sd;
+        // ln(Φ(t)/φ(t)), and the moments in sds. Far to the left a continued fraction gives them.
+        let (log_mills, mean, variance) = if t < -10.0 {
+            let rest = [6.0, 5.0, 4.0, 3.0, 2.0].iter().fold(0.0, |rest, step| step / (rest - t));
+            let mean = (rest - t).recip();
+            (-(mean - t).ln(), mean, mean * (rest - mean))
+        } else {
+            let log_mills = (libm::erfc(-t * FRAC_1_SQRT_2) * FRAC_PI_2.sqrt()).ln() + t * t / 2.0;
+            let hazard = (-log_mills).exp();
+            (log_mills, t + hazard, 1.0 - hazard * (t + hazard))
+        };
+        Included {
+            log_bayes_factor: (self.rate * sd).ln() + log_mills,
+            mean: mean * sd,
+            variance: variance * sd * sd,
+        }
+    }
+
+    fn statistic(posterior: &Included) -> f64 {
+        posterior.mean
+    }
+
+    fn estimate(count: f64, total: f64, prior: GammaPrior) -> Self {
+        Self { rate: (prior.shape + count) / (prior.rate + total) }
     }
 }

@@ -5,6 +5,7 @@ pub mod error;
 pub mod machine;
 pub mod matching;
 pub mod matrix;
+pub mod nonnegative;
 pub mod record;
 pub mod simd;
 pub mod sparse;

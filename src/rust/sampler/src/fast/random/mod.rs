@@ -8,7 +8,7 @@
 
 mod cholesky;
 mod genes;
-mod mixed;
+pub mod mixed;
 mod moderate;
 mod scores;
 
@@ -30,7 +30,7 @@ use moderate::{moderate, InterceptStatistics, Moderated};
 pub struct Levels<'a> {
     model: &'a Model,
     design: Design<'a>,
-    genes: Vec<Stratum<'a>>,
+    pub genes: Vec<Stratum<'a>>,
     scores: Vec<Stratum<'a>>,
     /// The degrees of freedom that the design leaves each term.
     freedom: Vec<f64>,
@@ -101,7 +101,7 @@ impl<'a> Levels<'a> {
 
     /// Moderates the variances of every term. `added` is what the intercepts add to the fixed effects'
     /// variances, and the variance of the estimate of that is returned.
-    fn update_variances(
+    pub fn update_variances(
         &self,
         variances: &mut Matrix,
         solution: &Solution,
@@ -152,7 +152,7 @@ fn intercept_statistics(
 }
 
 /// What the random terms add to the fixed effects' variances.
-fn added_variances(given: &Regressions, solution: &Solution) -> Result<Matrix> {
+pub fn added_variances(given: &Regressions, solution: &Solution) -> Result<Matrix> {
     let (rows, d) = (given.slopes.rows(), given.slopes.cols());
     let mut variances = Matrix::zeros(rows, d);
     for j in 0..rows {

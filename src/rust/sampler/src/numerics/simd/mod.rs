@@ -3,12 +3,14 @@
 pub mod batch;
 mod derivatives;
 mod lanes;
+mod point_exponential;
 mod special;
 pub mod symmetric;
 mod uniform;
 
 pub use derivatives::{interval_derivatives, zero_derivatives, Derivatives};
 pub use lanes::{padded, Lanes};
+pub use point_exponential::point_exponential;
 pub use special::{log_normal_between, log_normal_cdf, normal_cdf, normal_quantile, normal_tail};
 pub use uniform::Uniforms;
 

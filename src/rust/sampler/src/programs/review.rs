@@ -1,0 +1,91 @@
+//! Which programs stay: those whose genes agree on their cells, and that are not another's double.
+
+use super::estimate::Estimate;
+use crate::cells::programs::{HalfSums, Halves};
+use crate::numerics::matrix::{product, Matrix};
+
+/// The leading genes that are dealt into halves.
+const LEADING: usize = 20;
+
+/// About the fewest cells that make a program.
+pub const LEAST_CELLS: f64 = 2.5;
+
+/// Genes that were chosen for a program of noise agree by about this over the root of the number of
+/// cells, up to a limit.
+const CHOICE: f64 = 10.0;
+const MOST_BY_CHOICE: f64 = 0.35;
+
+/// The agreement beyond that, as a share of the most possible, that gives a stability of a half.
+const ENOUGH: f64 = 0.13;
+
+/// Programs below this stability are dropped. It is under a half, as a young program still gains.
+const LEAST_STABILITY: f64 = 0.4;
+
+/// Two programs are one if their scores correlate above this, or their genes' weights do.
+const DOUBLE: f64 = 0.85;
+
+/// Deals each program's leading genes into two halves of like weight.
+pub fn halves(estimate: &Estimate) -> Vec<Halves> {
+    let deal = |h: usize| {
+        let mut halves = Halves::default();
+        for (rank, gene) in estimate.leading_genes(h, LEADING).into_iter().enumerate() {
+            halves[usize::from(matches!(rank % 4, 1 | 2))].push(gene);
+        }
+        halves
+    };
+    (0..estimate.programs.len()).map(deal).collect()
+}
+
+/// The correlation between the halves, or 0 if it rests on too few cells.
+fn agreement(sums: &HalfSums) -> f64 {
+    let [a, b] = [0, 1].map(|half| sums.squares[half] - sums.totals[half].powi(2) / sums.cells);
+    let covariance = sums.products - sums.totals[0] * sums.totals[1] / sums.cells;
+    let witnesses = sums.products.powi(2) / sums.squared_products.max(1e-24);
+    f64::from(witnesses >= LEAST_CELLS) * covariance / (a * b).max(1e-24).sqrt()
+}
+
+/// Sets each program's stability. The halves may agree over all cells, or, for a rare program, on
+/// which cells stand out.
+pub fn assess(estimate: &mut Estimate, sums: &[[HalfSums; 2]]) {
+    for (program, [bulk, tail]) in estimate.programs.iter_mut().zip(sums) {
+        let chance = (CHOICE / bulk.cells.sqrt()).min(MOST_BY_CHOICE);
+        let excess =
+            ((agreement(bulk).max(agreement(tail)) - chance) / (1.0 - chance)).clamp(0.0, 1.0);
+        let odds = [excess * (1.0 - ENOUGH), (1.0 - excess) * ENOUGH];
+        program.stability = odds[0] / (odds[0] + odds[1]);
+    }
+}
+
+/// Drops the unstable programs, and merges the doubles.
+pub fn prune(estimate: &mut Estimate) {
+    for h in (0..estimate.programs.len()).rev() {
+        let program = &estimate.programs[h];
+        if program.stability < LEAST_STABILITY && !program.identity.is_protected() {
+            estimate.remove(h);
+        }
+    }
+    while let Some((to, from)) = closest_doubles(estimate) {
+        estimate.merge(to, from);
+    }
+}
+
+/// The program that stays, and the one that joins it.
+fn closest_doubles(estimate: &Estimate) -> Option<(usize, usize)> {
+    let (k, moments) = (estimate.programs.len(), &estimate.moments);
+    let cells = Matrix::from_fn(k, k, |a, b| {
+        moments[(1 + a, 1 + b)] - moments[(0, 1 + a)] * moments[(0, 1 + b)] / estimate.cells()
+    });
+    let weights = Matrix::from_fn(estimate.loadings.rows(), k, |j, h| estimate.weight(j, h));
+    let genes = product(weights.view().transpose(), weights.view());
+    let likeness = |&(a, b): &(usize, usize)| {
+        let cosine =
+            |gram: &Matrix| gram[(a, b)] / (gram[(a, a)] * gram[(b, b)]).max(1e-300).sqrt();
+        cosine(&cells).max(cosine(&genes))
+    };
+    let protected = |h: usize| estimate.programs[h].identity.is_protected();
+    let pairs =
+        (0..k).flat_map(|b| (0..b).map(move |a| if protected(b) { (b, a) } else { (a, b) }));
+    let closest =
+        pairs.filter(|pair| !protected(pair.1)).max_by(|x, y| likeness(x).total_cmp(&likeness(y)));
+    closest.filter(|pair| likeness(pair) > DOUBLE)
+}
