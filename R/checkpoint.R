@@ -3,6 +3,7 @@
 #   sweeps-0-2000/chain-1-state          a chain at rest, without its draws
 #   sweeps-0-2000/chain-1-draws-1-40     its draws, in append-only batches
 #   fast/chain-1-state                   in their place, a fast fit at rest
+#   programs/chain-1-state               or a fit of programs
 # `extend_fit()` adds a folder such as sweeps-2000-2500. A state is written
 # after the batches that it lists, so a kill at any moment leaves a whole one.
 
@@ -23,16 +24,16 @@ open_checkpoint <- function(path, model, settings, first_sweep) {
     # An extension belongs to any run that it can have grown from.
     wanted$settings$iter <- stored$settings$iter %||% first_sweep
   }
-  more_passes <- settings$method == "fast" &&
+  more_passes <- settings$method != "mcmc" &&
     isTRUE(settings$max_passes > stored$settings$max_passes)
   if (more_passes) stored$settings$max_passes <- settings$max_passes
   if (!is.null(stored)) check_same_run(stored, wanted, path)
-  if (more_passes) reopen_fast_fit(file.path(path, "fast"), settings)
+  if (more_passes) reopen_fast_fit(file.path(path, settings$method), settings)
   if (is.null(stored) || more_passes) {
     write_record(stored %||% wanted, file.path(path, manifest_name))
   }
-  folder <- file.path(normalizePath(path), if (settings$method == "fast") {
-    "fast"
+  folder <- file.path(normalizePath(path), if (settings$method != "mcmc") {
+    settings$method
   } else {
     sprintf("sweeps-%.0f-%.0f", first_sweep, settings$iter)
   })
@@ -70,7 +71,7 @@ read_manifest <- function(path) {
     return(stored)
   }
   contents <- list.files(path, all.files = TRUE, no.. = TRUE)
-  if (any(grepl("^(sweeps-[0-9]+-[0-9]+|fast)$", contents))) {
+  if (any(grepl("^(sweeps-[0-9]+-[0-9]+|fast|programs)$", contents))) {
     abort_damaged(manifest)
   }
   if (utils::file_test("-f", path) || !all(is_unfinished(contents))) {
@@ -93,7 +94,8 @@ describe_run <- function(model, settings) {
       covariates = model$x,
       `random terms` = model$groups,
       `meta-covariates` = model$w_t,
-      pathways = list(model$w_b@i, model$w_b@p, model$w_b@x)
+      pathways = list(model$w_b@i, model$w_b@p, model$w_b@x),
+      signatures = model$signatures
     ),
     gene_choice = model$recipe$gene_choice,
     settings = c(settings[setdiff(names(settings), free)], settings$prior)

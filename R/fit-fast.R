@@ -1,13 +1,16 @@
 # The fit of a finished run of the fast engine.
 fast_fit <- function(model, settings, run) {
-  state <- run$state
   found <- fast_estimates(model, run)
   new_cosin_fit(model, settings, found$factors, found$summaries,
-    convergence = list(
-      converged = state$change < settings$tolerance,
-      passes = length(state$log_likelihoods), change = state$change,
-      tolerance = settings$tolerance, log_lik = state$log_likelihoods
-    )
+    convergence = convergence_record(run$state, settings)
+  )
+}
+
+convergence_record <- function(state, settings) {
+  list(
+    converged = state$change < settings$tolerance,
+    passes = length(state$log_likelihoods), change = state$change,
+    tolerance = settings$tolerance, log_lik = state$log_likelihoods
   )
 }
 
@@ -78,14 +81,20 @@ cell_moments <- function(values, factors) {
 }
 
 fast_intercepts <- function(model, state) {
-  sizes <- vapply(model$groups, nlevels, 0)
   by_gene <- function(x) matrix(x, length(model$genes))
   k <- length(state$variance)
   loadings <- by_gene(state$coefficients)[, ncol(model$x) + seq_len(k)]
   variances <- by_gene(state$intercept_variances) + serial_product(
     by_gene(loadings^2),
-    matrix(state$score_intercept_variances, k, length(sizes))
+    matrix(state$score_intercept_variances, k, length(model$groups))
   )
+  level_summaries(model, state, variances)
+}
+
+# A fit's `summaries$random`. `variances` is genes by random terms.
+level_summaries <- function(model, state, variances) {
+  sizes <- vapply(model$groups, nlevels, 0)
+  by_gene <- function(x) matrix(x, length(model$genes))
   terms <- lapply(seq_along(sizes), function(term) {
     own <- rep(seq_along(sizes), sizes) == term
     list(

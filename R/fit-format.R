@@ -1,7 +1,7 @@
 # The version of the format of fits and checkpoints. Every later release must
 # open every earlier format: raise this with any change of layout, migrate
 # below, and add fixtures beside the old ones.
-format_version <- 2L
+format_version <- 3L
 
 check_format <- function(version, what) {
   if (version > format_version) {
@@ -22,8 +22,9 @@ migrate_fit <- function(fit) {
     fit$factors$reliability <- fit$factors$stability
     fit$factors$loadings$representative <- representative_loadings(fit)
     fit$summaries <- draw_summaries(fit)
-    fit$format_version <- 2L
   }
+  # Format 3 only adds parts, which an older fit does without.
+  fit$format_version <- format_version
   fit
 }
 

@@ -1,8 +1,8 @@
-# A fit is a plain list, the same for both engines:
+# A fit is a plain list, the same for all engines:
 #   format_version
 #   version    of the package that made it
 #   model      see `specify_model()`; without the counts
-#   settings   see `run_settings()`; `method` is "mcmc" or "fast"
+#   settings   see `run_settings()`; `method` is "mcmc", "fast" or "programs"
 #   factors    all factors, stable or not, in order of falling size:
 #     stability, reliability, reproducibility  a number for each: an engine
 #               gives the last two, and `assess_factors()` the first. A fit
@@ -22,6 +22,8 @@
 # A fast fit adds
 #   convergence  converged, passes, change, tolerance, and each pass's log_lik
 #
+# A fit of programs adds that too, and what fit-programs.R lists.
+#
 # A sampled fit adds what fit-sampled.R lists, and `slim_fit()` replaces its
 # draws by what fit-slim.R lists. `...` takes these parts, by name.
 new_cosin_fit <- function(model, settings, factors, summaries, ...) {
@@ -36,19 +38,26 @@ new_cosin_fit <- function(model, settings, factors, summaries, ...) {
     ),
     class = "cosin_fit"
   )
-  assess_factors(fit)
+  if (is_program_fit(fit)) fit else assess_factors(fit)
 }
 
 has_draws <- function(fit) {
   !is.null(fit[["chains"]])
 }
 
+# Whether a fit was made in passes, of either model, and not by sampling.
 is_fast <- function(fit) {
-  fit$settings$method == "fast"
+  fit$settings$method != "mcmc"
 }
 
 # Stops unless the fit has draws. `what` is the subject of the message.
 check_draws <- function(fit, what) {
+  if (is_program_fit(fit)) {
+    abort_cosin(c(
+      "{what} needs posterior draws, and {.fn find_programs} makes none.",
+      i = "The sampler is for the paper's model: fit that with {.fn cosin}."
+    ))
+  }
   if (!has_draws(fit)) {
     abort_cosin(c(
       "{what} needs posterior draws, and a
@@ -62,7 +71,8 @@ check_draws <- function(fit, what) {
 check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
   if (!inherits(fit, "cosin_fit") || !is_one_number(fit[["format_version"]])) {
     abort_cosin(c(
-      "{.arg {arg}} must be a fit from {.fn cosin}, not {describe_value(fit)}.",
+      "{.arg {arg}} must be a fit from {.fn cosin} or {.fn find_programs}, not
+       {describe_value(fit)}.",
       i = if (methods::is(fit, "SummarizedExperiment")) {
         "After {.fn runCOSIN}, the fit is {.code metadata(x)$COSIN}."
       } else if (inherits(fit, "Seurat")) {
@@ -77,7 +87,8 @@ check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
 # Says what a user must know before reading a new fit.
 report_fit <- function(fit) {
   settings <- fit$settings
-  stable <- n_factors(fit)
+  found <- setdiff(stable_factors(fit, 0.5), which(fit$factors$signature > 0))
+  stable <- length(found)
   capped <- settings$adapt &&
     settings$k_max < min(length(fit$model$genes), length(fit$model$cells))
   full <- length(fit$factors$stability) >= settings$k_max
@@ -95,6 +106,7 @@ report_fit <- function(fit) {
       i = "Raise {.arg iter}, or add sweeps with {.fn extend_fit}."
     ))
   }
+  inform_unsupported(fit)
   line <- disagreement_line(fit)
   if (!is.null(line)) {
     if (is_fast(fit)) warn_cosin("{line}") else inform_cosin(c("!" = "{line}"))

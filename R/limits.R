@@ -9,6 +9,7 @@ limits <- list(
   random_levels = 2e4,
   metacovariate_terms = 100,
   pathways = 5000,
+  signatures = 300,
   factors = 500,
   draws = 1e5,
   count = 2^31 - 1,

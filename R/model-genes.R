@@ -104,8 +104,8 @@ rows_by_index <- function(index, n, arg) {
 
 # The rows to fit: the `ntop` of highest `variability` among `rows`, less the
 # genes that have no counts. `variability` is from `gene_variability()`, or NULL
-# if all are to be fitted.
-choose_genes <- function(scan, genes, rows, ntop, variability) {
+# if all are to be fitted. Those of them that are `listed` are fitted too.
+choose_genes <- function(scan, genes, rows, ntop, variability, listed = NULL) {
   empty <- rows[scan$gene_total[rows] == 0]
   rows <- setdiff(rows, empty)
   if (length(rows) < 2) {
@@ -123,7 +123,13 @@ choose_genes <- function(scan, genes, rows, ntop, variability) {
     inform_cosin("Fitting the {big_number(ntop)} of {big_number(length(rows))}
                   genes with the highest {variability$label}; {.arg ntop} or
                   {.arg subset_row} chooses others.")
-    rows <- sort(rows[order(-variability$score[rows])[seq_len(ntop)]])
+    top <- rows[order(-variability$score[rows])[seq_len(ntop)]]
+    added <- setdiff(intersect(rows, listed), top)
+    if (length(added) > 0) {
+      inform_cosin("Also fitting {count_of(length(added), 'other gene')} of
+                    {.arg signatures}.")
+    }
+    rows <- sort(c(top, added))
   }
   check_limit(
     length(rows), "fitted_genes", "genes to fit",

@@ -8,6 +8,8 @@
 #   groups            a factor over the cells for each random term, or NULL
 #   w_t               technical meta-covariates, genes by terms
 #   w_b               biological meta-covariates, sparse, genes by features
+#   signatures        NULL, or sparse, genes by the user's own lists
+#   log_depth         log1p of each cell's total count; absent before format 3
 #   col_data          the cells' annotation
 #   recipe$design     how to code the covariates of new cells: `learn_design()`
 #   recipe$assay      the assay that held the counts, or NULL
@@ -22,7 +24,7 @@
 specify_model <- function(counts, design = ~1, gene_design = ~1,
                           pathways = NULL, depth = TRUE, subset_row = NULL,
                           ntop = 2000, choice = gene_choice(),
-                          exclude_row = NULL) {
+                          exclude_row = NULL, signatures = NULL) {
   check_flag(depth)
   check_whole(ntop, min = 2, max = Inf, allow_null = TRUE)
   ntop <- ntop %||% Inf
@@ -36,6 +38,7 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
   gene_terms <- design_terms(gene_design, counts$row_data, gene_side)
   check_design_early(cell_terms, counts$col_data, counts$cells, depth)
   features <- gene_features(pathways, counts)
+  signatures <- signature_sets(signatures, counts)
 
   other <- !choice$all_rows & not_genes(counts)
   kept <- rows_to_scan(other, wanted, counts$genes)
@@ -54,7 +57,10 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
   variability <- if (is.null(wanted) && expressed > ntop) {
     gene_variability(counts$source, scan, sizes, choice$select_by)
   }
-  rows <- choose_genes(scan, counts$genes, candidates, ntop, variability)
+  listed <- which(kept %in% (if (!is.null(signatures)) signatures@i + 1L))
+  rows <- choose_genes(
+    scan, counts$genes, candidates, ntop, variability, listed
+  )
   genes <- counts$genes[rows]
   source <- narrow_source(counts$source, rows)
   warn_empty_cells(
@@ -80,6 +86,8 @@ specify_model <- function(counts, design = ~1, gene_design = ~1,
     groups = x$groups,
     w_t = w_t$matrix,
     w_b = fitted_features(features, kept[rows], genes),
+    signatures = fitted_signatures(signatures, kept[rows], genes),
+    log_depth = log_depth,
     col_data = plain_frame(
       Filter(Negate(is.array), as.list(counts$col_data)), length(counts$cells)
     ),

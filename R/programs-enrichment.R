@@ -58,6 +58,13 @@ factor_enrichment <- function(fit, pathways = NULL, min_stability = 0.5) {
 # The false discovery rate below which a pathway names a factor.
 naming_rate <- 0.05
 
+# The rows of `factor_enrichment()` that may name their factor, the best first.
+naming_pathways <- function(fit, min_stability) {
+  found <- factor_enrichment(fit, NULL, min_stability)
+  found <- found[found$fdr < naming_rate, ]
+  found[order(found$direction != "up"), ]
+}
+
 # `pathways` as a sparse 0/1 matrix of the fitted genes by the usable sets.
 fitted_sets <- function(fit, pathways) {
   genes <- as_genes(fit$model$genes)

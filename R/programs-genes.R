@@ -20,6 +20,11 @@
 #' loading on this factor exceeds their sum over the others. All of this is
 #' conditional on the factor being active.
 #'
+#' After [find_programs()] all genes go up. They are ranked by their loading
+#' times its z-score, as the loading alone brings up genes that are rarely
+#' counted, and the z-score housekeeping genes. The third test is then of that
+#' product, with 0.15 in place of 0.3.
+#'
 #' @inheritParams factor_scores
 #' @inheritParams covariate_effects
 #' @param factors Factors by name or number, stable or not. `NULL` takes all
@@ -86,6 +91,9 @@ weak_side <- 0.8
 
 # The numbers of the core genes of factor `h`, strongest first.
 core_genes <- function(fit, h, least_inclusion = 0.95) {
+  if (is_program_fit(fit)) {
+    return(program_core(fit, h, least_inclusion))
+  }
   posterior <- factor_posterior(fit, h)
   z <- abs(posterior$slab_mean) / posterior$slab_sd
   clear <- which(
@@ -102,6 +110,33 @@ core_genes <- function(fit, h, least_inclusion = 0.95) {
   utils::head(clear[large & !borrowed], most_core_genes)
 }
 
+# What ranks a program's genes: the loading times its z-score. The first alone
+# brings up genes that are rarely counted, and the second housekeeping genes.
+gene_weights <- function(fit, h) {
+  loadings <- fit$factors$loadings
+  loadings$mean[, h]^2 / (loadings$sd[, h] + 1e-3)
+}
+
+least_core_weight <- 0.15
+
+# The genes that surely rise with program `h`, the weightiest first.
+clear_genes <- function(fit, h, least_inclusion = 0.95) {
+  posterior <- factor_posterior(fit, h)
+  z <- posterior$slab_mean / posterior$slab_sd
+  clear <- which(
+    fit$factors$loadings$inclusion[, h] > least_inclusion &
+      z > universal_threshold(length(z))
+  )
+  clear[order(-gene_weights(fit, h)[clear])]
+}
+
+program_core <- function(fit, h, least_inclusion) {
+  clear <- clear_genes(fit, h, least_inclusion)
+  weights <- gene_weights(fit, h)[clear]
+  large <- weights >= least_core_weight * min(utils::head(weights, 3), Inf)
+  utils::head(clear[large], most_core_genes)
+}
+
 direction_of <- function(values) {
   c("down", "up")[1 + (values >= 0)]
 }
@@ -113,6 +148,7 @@ loading_intervals <- function(fit, genes, factors, tails) {
     moment[cbind(genes, factors)]
   })
   intervals <- moment_intervals(moments, tails)
+  if (is_program_fit(fit)) intervals[] <- pmax(intervals, 0)
   if (has_draws(fit)) {
     for (at in split(seq_along(genes), factors)) {
       draws <- parameter_draws(fit, "lambda", genes[at], factors[at[1]])

@@ -59,13 +59,17 @@ project_cells <- function(fit, newdata, ..., col_data = NULL,
 
 # The `mean` and `sd` of the scores of `specify_new_cells()`, on all factors.
 project_new_cells <- function(fit, new, threads) {
+  if (is_program_fit(fit)) {
+    return(project_program_cells(fit, new, threads)$scores)
+  }
   k <- length(fit$factors$stability)
   values <- matrix(0, 2 * k, length(new$cells))
   if (k > 0) {
     genes <- gene_parameters(fit, new$genes)
     # Parts of about a second each, between which R can see Ctrl-C.
     for (cells in pieces(length(new$cells), 512 * 3e4 / length(new$genes))) {
-      values[, cells] <- project_part(fit, new, cells, genes, threads)
+      values[, cells] <-
+        unpack(project_part(fit, new, cells, genes, threads, rust_project))
       Sys.sleep(0)
     }
   }
@@ -85,7 +89,7 @@ gene_parameters <- function(fit, genes) {
   )
 }
 
-project_part <- function(fit, new, cells, genes, threads) {
+project_part <- function(fit, new, cells, genes, threads, entry) {
   holder <- hold_locally(
     list(
       counts = narrow_source(new$counts, cells = cells),
@@ -96,5 +100,5 @@ project_part <- function(fit, new, cells, genes, threads) {
   )
   on.exit(holder$close())
   shard <- holder$cells(NULL, NULL)
-  unpack(on_threads(rust_project, genes, shard, threads = threads))
+  on_threads(entry, genes, shard, threads = threads)
 }

@@ -5,6 +5,15 @@
 #' everywhere, so the names of the stable ones can have gaps. A factor counts as
 #' zero in a draw that lacks it.
 #'
+#' @section Programs:
+#' The factors of [find_programs()] are named `P1`, `P2`, ..., or after their
+#' signatures. Neither scores nor loadings are negative. A typical cell that
+#' uses a program scores about 1, and a loading is the natural log fold change
+#' of its gene for each unit of score. Where a cell's counts say little of a
+#' program, its score stays near that program's mean. A program's stability
+#' says whether two halves of its leading genes pick out the same cells: see
+#' [cosin-programs]. The next two sections are for fits from [cosin()].
+#'
 #' @section Sign:
 #' A factor is oriented so that the cells that stand out have high scores, and,
 #' where none do, so that its main genes go up. The sign makes this sum
@@ -41,10 +50,11 @@
 #' nothing. A fit saved by sccosin 0.99.0 keeps its signs, and its stability,
 #' which was the reliability.
 #'
-#' @param fit A fit from [cosin()].
+#' @param fit A fit from [cosin()] or [find_programs()].
 #' @param type The posterior `"mean"` or `"sd"`; the `"representative"` draw,
-#'   which has the highest likelihood; or the probability of a gene's
-#'   `"inclusion"` in a factor.
+#'   which has the highest likelihood; the probability of a gene's
+#'   `"inclusion"` in a factor; or, after [find_programs()], the probability
+#'   that a program is `"active"` in a cell.
 #' @param scaled Whether to multiply each factor's scores by the length of its
 #'   loadings, as PCA does. Use this for clustering and embedding: unscaled, a
 #'   faint factor weighs as much as a cell type.
@@ -58,10 +68,12 @@
 #' head(factor_scores(fit, scaled = TRUE))
 #' head(factor_loadings(fit, "inclusion"))
 #' @export
-factor_scores <- function(fit, type = c("mean", "sd", "representative"),
+factor_scores <- function(fit,
+                          type = c("mean", "sd", "representative", "active"),
                           scaled = FALSE, min_stability = 0.5) {
   fit <- check_fit(fit)
   type <- check_choice(type)
+  if (type == "active") check_activity(fit, scaled)
   factors <- stable_factors(fit, min_stability)
   scores <- fit$factors$scores[[type]] %||% fit$factors$scores$mean
   scores <- scores[, factors, drop = FALSE]
@@ -71,6 +83,22 @@ factor_scores <- function(fit, type = c("mean", "sd", "representative"),
     scores <- scale_scores(scores, factor_loadings(fit, by, min_stability))
   }
   scores
+}
+
+check_activity <- function(fit, scaled) {
+  if (!is_program_fit(fit)) {
+    abort_cosin(c(
+      "Under the paper's model every cell has a score on every factor, so none
+       is more {.val active} than another.",
+      i = "Use {.code type = 'mean'}, or fit with {.fn find_programs}."
+    ))
+  }
+  if (isTRUE(scaled)) {
+    abort_cosin(c(
+      "Probabilities of being active cannot be {.arg scaled}.",
+      i = "Leave out {.arg scaled}, or use {.code type = 'mean'}."
+    ))
+  }
 }
 
 #' @rdname factor_scores
@@ -95,7 +123,8 @@ n_factors <- function(fit, min_stability = 0.5) {
 }
 
 factor_names <- function(fit) {
-  sprintf("COSIN%d", seq_along(fit$factors$reliability))
+  fit$factors[["name"]] %||%
+    sprintf("COSIN%d", seq_along(fit$factors$reliability))
 }
 
 # The numbers of the stable factors, with their names.

@@ -6,6 +6,7 @@ print.summary.cosin_fit <- function(x, ...) {
     writeLines(c("", "Factors", factor_lines(x$factors, x$top_directions)))
     write_wrapped(c("", factor_legend))
   }
+  if (!is.null(x$signatures)) writeLines(signature_lines(x$signatures))
   named <- x$factors[!is.na(x$factors$top_pathway), ]
   if (nrow(named) > 0) {
     write_wrapped(c("", paste(

@@ -27,6 +27,13 @@
 #'   `covariates` has a row for each `term`, with the `min`, `q25`, `median`,
 #'   `q75` and `max` over genes of its mean effect, and the number of `genes`
 #'   whose interval excludes zero.
+#'
+#'   After [find_programs()] with `signatures`, the data frame `signatures` has
+#'   a row for each one's `factor`: whether it is `supported`, its `stability`,
+#'   the number of fitted genes that are `listed`, how many of those the data
+#'   `kept` (they surely rise with the score), and how many other genes they
+#'   `added` to its core. `kept_genes`, `left_out_genes` and `added_genes` have
+#'   their symbols.
 #' @examples
 #' sce <- example_cells(80, 100)
 #' sets <- S4Vectors::metadata(sce)$pathways
@@ -45,7 +52,8 @@ summary.cosin_fit <- function(object, level = 0.9, min_stability = 0.5, ...) {
       covariates = covariate_table(fit, level),
       level = level,
       disagreement = disagreement_line(fit),
-      top_directions = top_directions(fit, min_stability)
+      top_directions = top_directions(fit, min_stability),
+      signatures = signature_table(fit)
     ),
     class = "summary.cosin_fit"
   )
@@ -130,9 +138,7 @@ factor_table <- function(fit, min_stability) {
   core <- lapply(factors, core_genes, fit = fit)
   scores <- factor_scores(fit, scaled = TRUE, min_stability = min_stability)
   variance <- variance_explained(fit, min_stability)
-  pathways <- factor_enrichment(fit, NULL, min_stability)
-  pathways <- pathways[pathways$fdr < naming_rate, ]
-  pathways <- pathways[order(pathways$direction != "up"), ]
+  pathways <- naming_pathways(fit, min_stability)
   top <- match(names(factors), pathways$factor)
   data.frame(
     factor = as.character(names(factors)),

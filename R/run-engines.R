@@ -1,13 +1,17 @@
-# The two engines behind one interface. An open run is a list of functions:
+# The engines behind one interface. An open run is a list of functions:
 #   add_chain(index, from)  adds a chain: new, or from one at rest
 #   advance(seconds)        works for about that long
 #   rest(i)                 a chain at rest: see run-chains.R
 #   steps()                 the sweeps or passes that each chain has made
 #   finished()              whether all have made their last
-# A fast fit counts as one chain without draws.
+# A fast fit, or one of programs, counts as one chain without draws.
 open_run <- function(model, settings, resources) {
   host <- open_host(model, settings, resources)
-  engine <- if (settings$method == "fast") fast_engine else sampler_engine
+  engine <- switch(settings$method,
+    mcmc = sampler_engine,
+    fast = fast_engine,
+    programs = program_engine
+  )
   c(
     engine(host, model, settings),
     host[c("intact", "check_interrupt", "close")]
@@ -102,21 +106,38 @@ pilot_cells <- 20000
 fast_engine <- function(host, model, settings, margin = 2) {
   settings$margin <- margin
   settings$pilot_cells <- pilot_cells
+  pass_engine(host, rust_fast_advance, rust_fast_save, function(index, state) {
+    rust_fast(model, settings, host$census(), index, state)
+  })
+}
+
+program_pilot_cells <- 15000
+
+program_engine <- function(host, model, settings) {
+  settings$pilot_cells <- program_pilot_cells
+  settings$signatures <- n_signatures(model)
+  if (settings$signatures > 0) model$w_b <- cbind(model$w_b, model$signatures)
+  start <- function(index, state) {
+    rust_programs(model, settings, host$census(), state)
+  }
+  pass_engine(host, rust_programs_advance, rust_programs_save, start)
+}
+
+# An engine that works in passes, from its three entry points.
+pass_engine <- function(host, advance, save, start) {
   fit <- cells <- report <- NULL
   list(
     add_chain = function(index, from) {
       cells <<- host$cells(from)
-      fit <<- host$own(
-        rust(rust_fast(model, settings, host$census(), index, from$state))
-      )
+      fit <<- host$own(rust(start(index, from$state)))
       report <<- from$state %||% list(steps = 0, finished = FALSE)
     },
     advance = function(seconds) {
-      report <<- host$call(rust_fast_advance, fit, cells, seconds)
+      report <<- host$call(advance, fit, cells, seconds)
     },
     rest = function(i) {
       c(
-        host$call(rust_fast_save, fit, cells),
+        host$call(save, fit, cells),
         list(fingerprint = host$census()$fingerprint)
       )
     },

@@ -4,7 +4,7 @@
 # The progress bar lasts as long as the frame `env`.
 start_progress <- function(run, settings, resources, env = parent.frame()) {
   first <- sum(run$steps())
-  fast <- settings$method == "fast"
+  fast <- settings$method != "mcmc"
   if (!is.null(resources$checkpoint) && first > 0) {
     inform_cosin(if (fast) {
       "Carrying on from step {first}."

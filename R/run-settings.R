@@ -81,11 +81,15 @@ remade <- function(x, maker, arg = rlang::caller_arg(x)) {
 complete_settings <- function(settings, model, resources) {
   genes <- length(model$genes)
   most <- min(settings$k_max, genes, length(model$cells))
-  settings$k_init <- settings$k_init %||% min(floor(4 * log(genes)), most)
+  programs <- settings$method == "programs"
+  settings$k_init <- settings$k_init %||%
+    min(if (programs) first_programs else floor(4 * log(genes)), most)
   settings$k_max <- max(most, settings$k_init)
   settings$seed <- settings$seed %||%
     stored_seed(resources$checkpoint) %||% random_seed()
-  if (settings$method == "fast") {
+  if (programs) {
+    check_program_memory(model, settings, resources)
+  } else if (settings$method == "fast") {
     check_fast_memory(model, settings, resources)
   } else {
     settings$tracked_share <- plan_memory(model, settings, resources)
@@ -106,6 +110,29 @@ check_fast_memory <- function(model, settings, resources) {
     paste(
       "Lower `ntop` or `threads`, lower `k_max` in cosin_control(), use fewer",
       "terms in `design`, or spread the cells over a `cluster`."
+    )
+  )
+}
+
+# The number of programs is not known yet, and is taken as that of a usual fit.
+check_program_memory <- function(model, settings, resources) {
+  programs <- settings$k_init + n_signatures(model)
+  genes <- length(model$genes)
+  terms <- ncol(model$x)
+  levels <- sum(vapply(model$groups, nlevels, 0))
+  sums <- max(
+    min(genes, 3000)^2 / 2, genes * (terms^2 / 2 + levels * (2 + terms)),
+    5 * genes * programs
+  )
+  depth <- log2(2 + length(model$cells) / 128)
+  check_memory(
+    (if (is.null(resources$cluster)) 12 * model$nonzeros else 0) +
+      100 * length(model$cells) * programs +
+      sums * (16 + 4 * resources$threads * depth),
+    "This fit",
+    paste(
+      "Lower `ntop` or `threads`, use fewer terms in `design`, or fit some of",
+      "the cells and use `project_cells()` for the rest."
     )
   )
 }

@@ -17,7 +17,7 @@ compare_factors(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{design}{A one-sided formula over columns that have one value in each
 sample, such as \code{~ condition} or \code{~ age + sex + condition}.}

@@ -20,7 +20,8 @@ cosin_control(
 be on or off. \code{NULL} is 4 log(p) for p genes, and at most \code{k_max}, the
 number of cells and the number of genes.}
 
-\item{k_max}{The most candidate factors that warm-up may grow to.}
+\item{k_max}{The most candidate factors that warm-up may grow to. Unless it
+is given, \code{\link[=find_programs]{find_programs()}} has room for 100.}
 
 \item{adapt}{Whether warm-up drops, merges and adds candidate factors, from
 its 100th sweep on. With \code{FALSE} the chain samples the model with exactly
@@ -40,7 +41,7 @@ and a pass changes the log likelihood by less than \code{tolerance} for each
 count, or else after \code{max_passes}, with a warning. See \link{cosin-fast}.}
 }
 \value{
-A list of class \code{cosin_control}, for \code{\link[=cosin]{cosin()}}.
+A list of class \code{cosin_control}, for \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.
 }
 \description{
 Settings of the COSIN sampler

@@ -7,7 +7,7 @@
 factor_enrichment(fit, pathways = NULL, min_stability = 0.5)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{pathways}{Gene sets, in any form that \code{\link[=pathway_matrix]{pathway_matrix()}} takes, or
 \code{NULL} for those of the fit. They are matched by the fit's gene names and

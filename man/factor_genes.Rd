@@ -7,7 +7,7 @@
 factor_genes(fit, factors = NULL, min_stability = 0.5, level = 0.9)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{factors}{Factors by name or number, stable or not. \code{NULL} takes all
 stable ones.}
@@ -45,6 +45,11 @@ strength: its third largest loading over the third largest of all. Where the
 down side's strength is below 0.8, it keeps only the genes whose squared
 loading on this factor exceeds their sum over the others. All of this is
 conditional on the factor being active.
+
+After \code{\link[=find_programs]{find_programs()}} all genes go up. They are ranked by their loading
+times its z-score, as the loading alone brings up genes that are rarely
+counted, and the z-score housekeeping genes. The third test is then of that
+product, with 0.15 in place of 0.3.
 }
 
 \examples{

@@ -8,7 +8,7 @@
 \usage{
 factor_scores(
   fit,
-  type = c("mean", "sd", "representative"),
+  type = c("mean", "sd", "representative", "active"),
   scaled = FALSE,
   min_stability = 0.5
 )
@@ -22,11 +22,12 @@ factor_loadings(
 n_factors(fit, min_stability = 0.5)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{type}{The posterior \code{"mean"} or \code{"sd"}; the \code{"representative"} draw,
-which has the highest likelihood; or the probability of a gene's
-\code{"inclusion"} in a factor.}
+which has the highest likelihood; the probability of a gene's
+\code{"inclusion"} in a factor; or, after \code{\link[=find_programs]{find_programs()}}, the probability
+that a program is \code{"active"} in a cell.}
 
 \item{scaled}{Whether to multiply each factor's scores by the length of its
 loadings, as PCA does. Use this for clustering and embedding: unscaled, a
@@ -44,6 +45,17 @@ The scores, loadings and number of the stable factors. Factors are named
 everywhere, so the names of the stable ones can have gaps. A factor counts as
 zero in a draw that lacks it.
 }
+\section{Programs}{
+
+The factors of \code{\link[=find_programs]{find_programs()}} are named \code{P1}, \code{P2}, ..., or after their
+signatures. Neither scores nor loadings are negative. A typical cell that
+uses a program scores about 1, and a loading is the natural log fold change
+of its gene for each unit of score. Where a cell's counts say little of a
+program, its score stays near that program's mean. A program's stability
+says whether two halves of its leading genes pick out the same cells: see
+\link{cosin-programs}. The next two sections are for fits from \code{\link[=cosin]{cosin()}}.
+}
+
 \section{Sign}{
 
 A factor is oriented so that the cells that stand out have high scores, and,

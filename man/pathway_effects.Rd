@@ -7,7 +7,7 @@
 pathway_effects(fit, level = 0.9, min_stability = 0.5)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{level}{The probability within each equal-tailed credible interval.}
 

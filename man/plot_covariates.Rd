@@ -7,7 +7,7 @@
 plot_covariates(fit, terms = NULL, level = 0.9)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{terms}{The names of the design's terms to draw, as in
 \code{colnames(coef(fit))}. \code{NULL} takes the first 12.}

@@ -7,7 +7,7 @@
 plot_network(fit, pathways = NULL, threshold = 0.025, n_genes = 16)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{pathways}{The names of those to colour. A gene that is in several
 takes the colour of the first. \code{NULL} takes up to six, those whose genes

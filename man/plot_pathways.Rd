@@ -14,7 +14,7 @@ plot_pathways(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{factors}{Factors by name or number, stable or not. \code{NULL} takes all
 stable ones.}

@@ -7,7 +7,7 @@
 plot_predictive(fit, x, nsim = 10, type = c("counts", "residuals"))
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{x}{The object that was fitted: a fit holds no counts.}
 

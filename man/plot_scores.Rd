@@ -7,7 +7,7 @@
 plot_scores(fit, factors = NULL, colour_by = NULL, min_stability = 0.5)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{factors}{Factors by name or number, as in \code{"COSIN3"} or \code{3}, stable or
 not. \code{NULL} takes the first two stable ones.}

@@ -7,7 +7,7 @@
 plot_trace(fit, variable = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{variable}{Names of variables or of their groups, as for
 \code{\link[=as_draws.cosin_fit]{as_draws.cosin_fit()}}, of which the first 12 are drawn. \code{NULL} takes the

@@ -10,7 +10,7 @@ plot_variance(fit, min_stability = 0.5)
 \method{plot}{cosin_fit}(x, min_stability = 0.5, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{min_stability}{The least stability of a factor that \code{factors = NULL}
 takes.}

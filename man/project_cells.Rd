@@ -18,7 +18,7 @@ project_cells(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{newdata}{Raw counts of the new cells, in any form that \code{\link[=cosin]{cosin()}} takes.}
 

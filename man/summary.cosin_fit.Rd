@@ -46,6 +46,13 @@ those that fall as the score rises, which \code{top_directions} records;
 \code{covariates} has a row for each \code{term}, with the \code{min}, \code{q25}, \code{median},
 \code{q75} and \code{max} over genes of its mean effect, and the number of \code{genes}
 whose interval excludes zero.
+
+After \code{\link[=find_programs]{find_programs()}} with \code{signatures}, the data frame \code{signatures} has
+a row for each one's \code{factor}: whether it is \code{supported}, its \code{stability},
+the number of fitted genes that are \code{listed}, how many of those the data
+\code{kept} (they surely rise with the score), and how many other genes they
+\code{added} to its core. \code{kept_genes}, \code{left_out_genes} and \code{added_genes} have
+their symbols.
 }
 \description{
 \code{print()} says what was fitted and found, and \code{summary()} describes each

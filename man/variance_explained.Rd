@@ -7,7 +7,7 @@
 variance_explained(fit, min_stability = 0.5)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{min_stability}{The least stability of a factor that is reported.}
 }

@@ -17,7 +17,7 @@ write_report(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{file}{The file to write. An existing one is replaced only if its name
 ends in \code{.html} or \code{.htm}. For a PDF, print the page from a browser.}
