@@ -37,6 +37,7 @@ tar -cf - --exclude=target --exclude='*.so' --exclude='*.o' .Rbuildignore \
   | tar -xf - -C build/$(1)/sccosin
 endef
 
+DEV_INSTALL = R CMD INSTALL --no-docs --no-byte-compile --no-test-load
 DEV_LIBRARY = build/dev/library
 WITH_DEV = R_LIBS="$(CURDIR)/$(DEV_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 # Folders too, whose dates tell of deleted files.
@@ -47,8 +48,8 @@ DEV_SOURCES := DESCRIPTION NAMESPACE configure tools/config.R tools/msrv.R \
 CHANGED = $(wildcard $(shell git diff --name-only HEAD 2>/dev/null; \
   git ls-files --others --exclude-standard 2>/dev/null))
 
-.PHONY: demo install quick quick-rust dev test test-rust lint-rust lint-r check \
-  document dist bioccheck clean quick-tarball full-tarball r
+.PHONY: demo install quick quick-rust dev test beside-check test-rust lint-rust \
+  lint-r check document dist bioccheck clean quick-tarball full-tarball r
 .NOTPARALLEL:
 
 demo: install
@@ -71,11 +72,20 @@ dev: $(DEV_LIBRARY)/installed
 $(DEV_LIBRARY)/installed: $(DEV_SOURCES) | setup-install
 	mkdir -p $(@D) && touch $@.new
 	$(call stage,dev/source)
-	R CMD INSTALL --no-docs --no-byte-compile --no-test-load --no-lock \
-	  -l $(@D) build/dev/source/sccosin
+	$(DEV_INSTALL) --no-lock -l $(@D) build/dev/source/sccosin
 	mv $@.new $@
 
-test: lint-rust test-rust lint-r check
+# R CMD check is the longest step, and for minutes uses one core. So the other
+# steps run beside it, at a lower priority, and report when all is done.
+test: setup-test
+	mkdir -p build
+	echo check beside-check | xargs -n 1 -P 2 $(MAKE) --old-file=setup-test; \
+	  status=$$?; cat build/beside-check.log; exit $$status
+
+# lint-r is first, so that the check's installs do not wait for cargo's lock.
+beside-check:
+	nice $(MAKE) --keep-going --old-file=setup-test lint-r lint-rust test-rust \
+	  >build/beside-check.log 2>&1
 
 lint-rust: setup-test
 	$(WITH_RUST) cargo fmt --manifest-path src/rust/Cargo.toml --all --check
@@ -84,13 +94,17 @@ lint-rust: setup-test
 test-rust: setup-test
 	$(WITH_RUST) cargo test $(CARGO_FLAGS) --tests --no-fail-fast
 
-lint-r: setup-test dev
-	$(WITH_DEV) Rscript tools/lint.R
+# On a copy that shares cargo's work with the check.
+lint-r: setup-test
+	$(call stage,lint)
+	cd build/lint && mkdir library && $(DEV_INSTALL) -l library sccosin
+	R_LIBS="$(CURDIR)/build/lint/library:$$R_LIBS" Rscript tools/lint.R
 
 # The R tests run here, with those that CRAN skips. The log decides the outcome.
 # Building the tarball has just run the vignettes, so they do not run again.
 check: setup-test full-tarball
-	-cd build/full && NOT_CRAN=true _R_CHECK_LIMIT_CORES_=false \
+	-cd build/full && NOT_CRAN=true TESTTHAT_PARALLEL=true \
+	  _R_CHECK_LIMIT_CORES_=false \
 	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
 	  _R_CHECK_THINGS_IN_TEMP_DIR_EXCLUDE_='^ompi' \
 	  R CMD check --as-cran --no-manual --no-vignettes $(TARBALL)
@@ -106,7 +120,7 @@ bioccheck: setup-bioccheck full-tarball
 document: setup-document
 	$(call stage,document)
 	cd build/document && mkdir library && \
-	  R CMD INSTALL --libs-only --no-test-load -l library sccosin
+	  $(DEV_INSTALL) --libs-only -l library sccosin
 	Rscript tools/wrappers.R build/document/library/sccosin/libs/sccosin.so
 	Rscript -e 'roxygen2::roxygenise(load_code = function(path)' \
 	  -e 'pkgload::load_all(path, compile = FALSE, helpers = FALSE)$$env)'
