@@ -6,17 +6,17 @@
 #' and loadings are left out, as they can rotate without changing the model.
 #' Both measures are those of [posterior::rhat()] and [posterior::ess_bulk()].
 #' For `Omega` they are taken on the entries among 40 evenly spread genes.
-#' A slim fit gives what its draws gave. A fast fit has no chains, and reports
-#' its stopping rule instead.
+#' A slim fit gives what its draws gave. A fast fit and one from
+#' [find_programs()] have no chains, and report their stopping rule instead.
 #'
-#' @param fit A fit from [cosin()].
+#' @param fit A fit from [cosin()] or [find_programs()].
 #' @return A data frame of class `cosin_diagnosis`, which prints with advice.
 #'   It has a row for each `quantity`, with its number of `entries`, the median
 #'   and the highest R-hat (`rhat_median`, `rhat_max`), the share of entries
 #'   with R-hat below 1.05 (`converged`), and the 5th percentile and median of
 #'   the ESS (`ess_low`, `ess_median`). The attribute `advice` has the words.
 #'
-#'   For a fast fit it has one row: the number of `passes` over the counts, the
+#'   Without chains it has one row: the number of `passes` over the counts, the
 #'   last `change`, its `tolerance`, and whether the fit `converged`.
 #' @seealso [plot_trace()], [extend_fit()], [as_draws.cosin_fit()]
 #' @examples
@@ -54,7 +54,11 @@ diagnose_passes <- function(fit) {
     data.frame(record[c("passes", "change", "tolerance", "converged")]),
     c(
       disagreement_line(fit) %||% "The stopping rule was met.",
-      "A fast fit approximates the posterior; extend_fit() samples it."
+      if (is_program_fit(fit)) {
+        "The posterior is approximate: see ?\"cosin-programs\"."
+      } else {
+        "A fast fit approximates the posterior; extend_fit() samples it."
+      }
     )
   )
 }
@@ -162,12 +166,7 @@ sample_agreement <- function(fit, threads) {
 disagreement_line <- function(fit) {
   record <- fit[["convergence"]]
   if (isFALSE(record$converged)) {
-    paste0(
-      "The fast fit had not converged by pass ", record$passes, ": its last ",
-      "change was ", signif(record$change, 2), ", and the tolerance is ",
-      signif(record$tolerance, 2), ". Allow more passes in cosin_control(), ",
-      "or sample with extend_fit()."
-    )
+    unconverged_line(record, is_program_fit(fit))
   } else if (isTRUE(fit$agreement < agreement_wanted)) {
     paste0(
       if (fit$settings$chains > 1) "The chains" else "The chain's halves",
@@ -176,4 +175,21 @@ disagreement_line <- function(fit) {
       "see diagnose(), and add sweeps with extend_fit()."
     )
   }
+}
+
+# A change is infinite until the factors have been found.
+unconverged_line <- function(record, of_programs) {
+  cause <- if (of_programs && !is.finite(record$change)) {
+    "it was still searching for programs"
+  } else {
+    paste0(
+      "its last change was ", signif(record$change, 2),
+      ", and the tolerance is ", signif(record$tolerance, 2)
+    )
+  }
+  paste0(
+    if (of_programs) "The fit" else "The fast fit", " had not converged by ",
+    "pass ", record$passes, ": ", cause, ". Allow more passes in ",
+    "cosin_control()", if (!of_programs) ", or sample with extend_fit()", "."
+  )
 }

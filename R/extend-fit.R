@@ -9,6 +9,10 @@
 #' and then `extra_iter`. As they share that start, their agreement says less
 #' than in a fit whose chains each have their own.
 #'
+#' A fit from [find_programs()] cannot be extended, as the sampler is for the
+#' paper's model. For more passes, fit again with a higher `max_passes` in
+#' [cosin_control()], which carries on from any `checkpoint` of the fit.
+#'
 #' @param fit A fit from [cosin()].
 #' @param x The counts that were fitted, which a fit does not hold.
 #' @param extra_iter The sweeps to add to each chain.
@@ -27,6 +31,14 @@ extend_fit <- function(fit, x, extra_iter, ...,
                        cluster = NULL, checkpoint = NULL, verbose = TRUE) {
   check_no_dots(...)
   fit <- check_fit(fit)
+  if (is_program_fit(fit)) {
+    abort_cosin(c(
+      "A fit from {.fn find_programs} cannot be extended by sampling.",
+      i = "The sampler is for the paper's model: fit that with {.fn cosin}.",
+      i = "For more passes, fit again with a higher {.arg max_passes} in
+           {.fn cosin_control}."
+    ))
+  }
   if (missing(x) || missing(extra_iter)) {
     abort_cosin(c(
       "Both the fitted counts and the number of sweeps are needed.",

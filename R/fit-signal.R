@@ -1,6 +1,6 @@
 # The signal of a fit, x'beta + eta'lambda plus any random intercepts, as a
 # normal distribution for each gene and cell. It serves where draws are absent
-# or too slow.
+# or too slow. In a fit of programs it leaves out the cell's size.
 #
 # Factors rotate among themselves from draw to draw, so the mean loadings times
 # the mean scores of a sampled fit would shrink the signal, and their sds would
@@ -34,10 +34,10 @@ signal_summary <- function(fit, genes = seq_along(fit$model$genes)) {
 }
 
 # The squared loadings, scaled by gene to allow for the correlations between a
-# typical cell's uncertain scores.
+# typical cell's uncertain scores. A fit of programs takes those as independent.
 variance_weights <- function(loadings, scores) {
-  if (ncol(loadings) == 0) {
-    return(loadings)
+  if (is.null(scores[["correlation"]])) {
+    return(loadings^2)
   }
   typical <- t(t(loadings) * column_norms(scores$sd))
   joint <- rowSums(serial_product(typical, scores$correlation) * typical)
@@ -70,18 +70,21 @@ summarise_signal <- function(fit, genes = seq_along(fit$model$genes)) {
 
 # What the signal of some cells depends on: their covariates `x`, the `mean` and
 # `sd` of their scores, and their `groups`, with the summaries of the groups'
-# `random` intercepts. A level that the fit has not seen is NA.
-describe_cells <- function(fit, x, scores, groups, cells) {
+# `random` intercepts. A level that the fit has not seen is NA. The counts of a
+# fit of programs also depend on their `log_size`.
+describe_cells <- function(fit, x, scores, groups, cells, log_size = NULL) {
   rows <- function(x) x[cells, , drop = FALSE]
   list(
     x = rows(x), mean = rows(scores$mean), sd = rows(scores$sd),
-    groups = slice_groups(groups, cells), random = fit$summaries[["random"]]
+    groups = slice_groups(groups, cells), random = fit$summaries[["random"]],
+    log_size = log_size[cells]
   )
 }
 
 fitted_cells <- function(fit, cells) {
   describe_cells(
-    fit, fit$model$x, fit$factors$scores, fit$model[["groups"]], cells
+    fit, fit$model$x, fit$factors$scores, fit$model[["groups"]], cells,
+    fit$summaries[["log_size"]]
   )
 }
 
@@ -96,22 +99,14 @@ signal_mean <- function(signal, genes, cells) {
     sum_over_groups(cells, genes, level_means)
 }
 
-signal_variance <- function(fit, signal, genes, cells) {
+# What the uncertainty of the scores and of the random intercepts adds.
+signal_variance <- function(signal, genes, cells) {
   of_scores <- if (is.null(signal$variance)) {
     tcrossprod(signal$weights, cells$sd^2)
   } else {
     matrix(signal$variance, length(genes), nrow(cells$x))
   }
-  of_scores + coefficient_variance(fit)[genes] +
-    sum_over_groups(cells, genes, level_variances)
-}
-
-# What a gene's own coefficients add, by their mean leverage in a regression.
-# Their sds would overstate it: in a gene of mostly zeros they vary widely, but
-# together with sigma, in a way that leaves its counts as they are.
-coefficient_variance <- function(fit) {
-  count <- ncol(fit$model$x) + rowSums(fit$factors$loadings$inclusion)
-  noise_variances(fit) * pmin(count / length(fit$model$cells), 1)
+  of_scores + sum_over_groups(cells, genes, level_variances)
 }
 
 # Genes by levels, with a last column for a new level, which follows the prior.
@@ -126,15 +121,6 @@ level_variances <- function(term) {
   cbind(pmax(term$sd^2 - shared, 0), term$variance + shared)
 }
 
-noise_variances <- function(fit) {
-  as.vector(fit$summaries$sigma$mean^2 + fit$summaries$sigma$sd^2)
-}
-
-# The posterior predictive sd of the latent log counts, as genes by cells.
-predictive_sd <- function(fit, signal, genes, cells) {
-  sqrt(signal_variance(fit, signal, genes, cells) + noise_variances(fit)[genes])
-}
-
 has_groups <- function(fit) {
   length(fit$model[["groups"]]) > 0
 }
@@ -143,6 +129,19 @@ has_groups <- function(fit) {
 # genes by cells. Both are numbers. It is 0 without any random term.
 random_part <- function(fit, genes, cells) {
   sum_over_groups(fitted_cells(fit, cells), genes, level_means)
+}
+
+# What the design's `columns` and the `random` terms add to `genes`, on average
+# over the fitted cells.
+average_effects <- function(fit, genes, columns = seq_len(ncol(fit$model$x)),
+                            random = names(fit$model[["groups"]])) {
+  beta <- fit$summaries$beta$mean[genes, columns, drop = FALSE]
+  total <- drop(beta %*% colMeans(fit$model$x)[columns])
+  for (name in random) {
+    shares <- level_shares(fit$model$groups[[name]])
+    total <- total + drop(fit$summaries$random[[name]]$mean %*% shares)[genes]
+  }
+  total
 }
 
 # Adds up, over the random terms, each cell's column of `by_level(term)`.

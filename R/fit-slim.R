@@ -11,7 +11,8 @@
 #' [as_draws()][as_draws.cosin_fit] and most of [plot_trace()] need draws, which
 #' [extend_fit()] samples anew.
 #'
-#' @param fit A fit from [cosin()]. One without draws is returned as it is.
+#' @param fit A fit from [cosin()]. One without draws, such as any from
+#'   [find_programs()], is returned as it is.
 #' @return A `cosin_fit`.
 #' @examples
 #' fit <- cosin(example_cells(80, 100), iter = 200, verbose = FALSE)

@@ -11,6 +11,16 @@
 #' Most counts of most genes are zero and say little about \eqn{z}, so the noise
 #' usually has the largest share.
 #'
+#' @section Programs:
+#' After [find_programs()] it is the variance of log expression among cells of
+#' one size (see [cosin-programs]). What all genes share counts as size, so a
+#' program's loadings are taken less their median. A gene's noise holds both its
+#' dispersion \eqn{\phi} and the sampling of reads. It is
+#' \eqn{\log(1 + \phi + 1/\mu)}, the variance on the log scale of a log-normal
+#' with the count's coefficient of variation, where \eqn{\mu} is the geometric
+#' mean over cells of its expected count. So the noise has a larger share in a
+#' study with fewer reads.
+#'
 #' @inheritParams factor_scores
 #' @return A data frame with a row for each `source`, its `kind` and its
 #'   `share`. The shares add up to 1. The kinds are `"covariate"`, for each term
@@ -27,7 +37,11 @@
 variance_explained <- function(fit, min_stability = 0.5) {
   fit <- check_fit(fit)
   stable <- stable_factors(fit, min_stability)
-  factors <- factor_variances(fit)
+  factors <- if (is_program_fit(fit)) {
+    program_variances(fit)
+  } else {
+    factor_variances(fit)
+  }
   parts <- list(
     covariate = covariate_variances(fit),
     random = random_variances(fit),
@@ -49,11 +63,29 @@ factor_variances <- function(fit) {
   loadings <- fit$factors$loadings
   scores <- fit$factors$scores
   vapply(seq_along(fit$factors$stability), function(h) {
-    means <- scores$mean[, h]
-    spread <- mean((means - mean(means))^2 + scores$sd[, h]^2)
+    spread <- score_variance(scores, h)
     present <- max(loadings$inclusion[, h], min(spread, 1), 1e-12)
     spread / present * sum(loadings$mean[, h]^2 + loadings$sd[, h]^2)
   }, 0)
+}
+
+program_variances <- function(fit) {
+  squares <- colSums(relative_loadings(fit)^2 + fit$factors$loadings$sd^2)
+  scores <- fit$factors$scores
+  squares * vapply(seq_along(squares), score_variance, 0, scores = scores)
+}
+
+# The mean loadings of programs against the typical gene, as what all genes
+# share cannot be told from size.
+relative_loadings <- function(fit) {
+  loadings <- fit$factors$loadings$mean
+  loadings - rep(column_quantiles(loadings, 0.5), each = nrow(loadings))
+}
+
+# The posterior mean of the variance over cells of factor `h`'s scores.
+score_variance <- function(scores, h) {
+  means <- scores$mean[, h]
+  mean((means - mean(means))^2 + scores$sd[, h]^2)
 }
 
 # With R the terms' correlations and b a gene's standardised effects, the
@@ -67,7 +99,7 @@ covariate_variances <- function(fit) {
   covariance <- stats::cov(x[, varying, drop = FALSE]) * (1 - 1 / nrow(x))
   sds <- pmax(sqrt(diag(covariance)), 1e-12)
   parts <- eigen(covariance / outer(sds, sds), symmetric = TRUE)
-  root <- parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
+  root <- symmetric_root(parts)
   beta <- lapply(fit$summaries$beta[c("mean", "sd")], function(moment) {
     moment[, varying, drop = FALSE] * rep(sds, each = nrow(moment))
   })
@@ -78,6 +110,11 @@ covariate_variances <- function(fit) {
     colSums((beta$mean %*% root)^2) + colSums(beta$sd^2) / pmax(inflation, 1),
     colnames(x)[varying]
   )
+}
+
+# Of a covariance matrix, from its `eigen()`.
+symmetric_root <- function(parts) {
+  parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
 }
 
 # The variance over cells of the intercepts of their levels.

@@ -4,7 +4,9 @@
 #' loadings times its scores. A factor counts as zero in a draw that lacks it.
 #' The contributions of all factors, stable or not, add up to the latent
 #' prediction of [predict()][predict.cosin_fit] less the covariates' part
-#' and any random intercepts.
+#' and any random intercepts. After [find_programs()] a contribution is never
+#' negative: it is the natural log fold change that the program gives the gene
+#' in that cell.
 #'
 #' @section Large fits:
 #' Past `draws_memory` of [cosin_control()], only a sample of the cells keeps
@@ -13,9 +15,9 @@
 #' the scores' own uncertainty: predicted mean counts are a little low, and
 #' simulated counts vary too little. The predictions of [slim_fit()] include it.
 #'
-#' @param fit A fit from [cosin()].
-#' @param factor One factor, stable or not, by name or number: `3` is
-#'   `"COSIN3"`.
+#' @param fit A fit from [cosin()] or [find_programs()].
+#' @param factor One factor, stable or not, by name or number: `3` is the
+#'   third of all, such as `"COSIN3"` or `"P3"`.
 #' @param genes,cells Names, numbers or logicals that choose among the fitted
 #'   genes and cells, or `NULL` for all. Genes can also be given by symbol.
 #' @return A matrix of genes by cells.

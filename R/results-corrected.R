@@ -6,11 +6,7 @@
 removed_effects <- function(fit, remove, genes) {
   removed <- choose_terms(fit, remove)
   beta <- fit$summaries$beta$mean[genes, removed$columns, drop = FALSE]
-  usual <- drop(beta %*% colMeans(fit$model$x)[removed$columns])
-  for (name in removed$random) {
-    shares <- level_shares(fit$model$groups[[name]])
-    usual <- usual + drop(fit$summaries$random[[name]]$mean %*% shares)[genes]
-  }
+  usual <- average_effects(fit, genes, removed$columns, removed$random)
   function(cells) {
     cells$groups <- cells$groups[removed$random]
     tcrossprod(beta, cells$x[, removed$columns, drop = FALSE]) +

@@ -17,7 +17,7 @@
 #' are 0 in a draw that lacks the factor. Factors can rotate without changing
 #' the model, so judge convergence by [diagnose()] and not by their R-hat.
 #'
-#' @param x A fit from [cosin()].
+#' @param x A sampled fit from [cosin()]. [find_programs()] makes no draws.
 #' @param variable Groups such as `"beta"`, or single variables such as
 #'   `"sigma2[CDK1]"`. Only these are built. `NULL` is all groups but `eta`.
 #' @param min_stability The least stability of the factors in a group. A single

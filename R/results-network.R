@@ -7,6 +7,15 @@
 #' are asked for, so it shrinks as more genes are fitted. A fast or slim fit
 #' approximates both means by matrices of low rank plus a diagonal.
 #'
+#' @section Programs:
+#' After [find_programs()], \eqn{\Omega = \Lambda C \Lambda' + \Sigma} is the
+#' covariance of log expression among cells of one size (see [cosin-programs]).
+#' \eqn{C} is the scores' covariance over the cells, given the covariates, so
+#' the markers of two cell types covary negatively. As in
+#' [variance_explained()], loadings are taken less their program's median, and
+#' the noise \eqn{\Sigma} includes the sampling of reads. The partial
+#' correlations are those of the posterior mean of \eqn{\Omega}.
+#'
 #' @inheritParams contribution
 #' @param genes Names, symbols, numbers or logicals that choose among the fitted
 #'   genes, or `NULL` for all.
@@ -75,8 +84,9 @@ mean_between <- function(fit, partial) {
       on_threads(rust_covariance, all_draws(fit), rows, cols, partial)
     })
   }
-  loadings <- fit$factors$loadings
-  noise <- noise_variances(fit)
+  parts <- covariance_parts(fit)
+  loadings <- parts$loadings
+  noise <- parts$noise
   roots <- fit$summaries[["roots"]]
   if (partial) {
     root <- roots$partial %||% partial_root(loadings$mean, noise, loadings$sd)
@@ -90,6 +100,29 @@ mean_between <- function(fit, partial) {
     same <- which(outer(rows, cols, "=="), arr.ind = TRUE)
     replace(values, same, diagonal[rows[same[, 1]]])
   }
+}
+
+# The `loadings` on scores that are uncorrelated and of variance 1, and the
+# `noise` variances. The scores of programs are neither, so their covariance
+# goes into the loadings, whose own uncertainty adds only to the diagonal.
+covariance_parts <- function(fit) {
+  loadings <- fit$factors$loadings
+  noise <- noise_variances(fit)
+  if (is_program_fit(fit) && ncol(loadings$mean) > 0) {
+    covariance <- score_covariance(fit)
+    noise <- noise + drop(loadings$sd^2 %*% diag(covariance))
+    root <- relative_loadings(fit) %*%
+      symmetric_root(eigen(covariance, symmetric = TRUE))
+    loadings <- list(mean = root, sd = 0 * root)
+  }
+  list(loadings = loadings, noise = noise)
+}
+
+# Over the cells, given the covariates, and with the scores' uncertainty.
+score_covariance <- function(fit) {
+  scores <- fit$factors$scores
+  rest <- qr.resid(qr(fit$model$x), scores$mean)
+  crossprod(rest) / nrow(rest) + diag(colMeans(scores$sd^2), ncol(rest))
 }
 
 # A matrix whose rows have the partial correlations as their inner products, by

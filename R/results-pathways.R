@@ -17,6 +17,9 @@
 #' factor that touches most genes. A fast or slim fit has no draws, so 250 are
 #' simulated from each loading's spike-and-slab summary.
 #'
+#' After [find_programs()], \eqn{\sigma^2} stands for the gene's noise on the
+#' log scale, as [variance_explained()] defines it.
+#'
 #' @section The interval of the enrichment:
 #' A few genes carry most of a factor, so a plain credible interval excludes
 #' zero even for a random gene set. This interval therefore allows for the
@@ -139,7 +142,7 @@ kept_weights <- function(fit) {
 # The same from the summaries. All factors use the same random numbers, so that
 # one's result does not depend on which others were asked for.
 simulated_weights <- function(fit, draws = 250) {
-  sigma <- as.vector(fit$summaries$sigma$mean)
+  sigma <- as.vector(log_noise(fit)$mean)
   normal <- matrix(stats::rnorm(length(sigma) * draws), ncol = draws)
   uniform <- stats::runif(length(normal))
   list(draws = draws, weights_of = function(factor) {

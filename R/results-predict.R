@@ -12,14 +12,23 @@
 #' the intercept 0. The variance between levels then enters the mean count.
 #'
 #' @section Without draws:
-#' In a fast or slim fit, in any fit with random intercepts, and for new cells,
-#' each latent log count is taken to be normal. Its variance is that of the
-#' noise plus the uncertainty of the scores and coefficients, and `simulate()`
-#' draws each count independently.
+#' In a fast or slim fit from [cosin()], in any with random intercepts, and for
+#' new cells, each latent log count is taken to be normal. Its variance is that
+#' of the noise plus the uncertainty of the scores and coefficients, and
+#' `simulate()` draws each count independently.
+#'
+#' @section Programs:
+#' After [find_programs()] a count is negative binomial (see [cosin-programs]).
+#' Its mean is the cell's size times the exponential of the `"latent"` value,
+#' so `"latent"` and `"corrected"` values are free of sequencing depth. A new
+#' cell's size is estimated with its scores. For medians and `simulate()`, which
+#' draws each count independently, the uncertainty of the scores and random
+#' intercepts is added to the gene's dispersion. That of the sizes, effects and
+#' loadings is left out.
 #'
 #' @inheritSection contribution Large fits
 #' @inheritParams contribution
-#' @param object A fit from [cosin()].
+#' @param object A fit from [cosin()] or [find_programs()].
 #' @param type The `"median"` count, which has the least absolute error; the
 #'   `"mean"` count, which has the least squared error; `"latent"`, the
 #'   posterior mean of \eqn{x'\beta + \eta'\lambda} and any random intercepts,
@@ -37,8 +46,8 @@
 #'   With `NULL`, R's generator is used.
 #' @param ... Not used.
 #' @return `predict()` gives a matrix of genes by cells. `simulate()` gives a
-#'   list of `nsim` integer matrices of genes by cells, each from one posterior
-#'   draw chosen at random, with counts capped at `2^31 - 1`.
+#'   list of `nsim` integer matrices of genes by cells, with counts capped at
+#'   `2^31 - 1`. With draws, each is from one that is chosen at random.
 #' @seealso [residuals()][fitted.cosin_fit], [plot_predictive()]
 #' @examples
 #' counts <- as.matrix(SingleCellExperiment::counts(example_cells(80, 100)))
@@ -102,9 +111,13 @@ prediction_cells <- function(fit, cells, newdata, col_data) {
   }
   new <- specify_new_cells(fit$model, newdata, col_data)
   cells <- select_items(cells, new$cells, "cell", "cells")
-  scores <- project_new_cells(fit, new, default_threads())
+  found <- if (is_program_fit(fit)) {
+    project_program_cells(fit, new, default_threads())
+  } else {
+    list(scores = project_new_cells(fit, new, default_threads()))
+  }
   list(cells = cells, describe = function(cells) {
-    describe_cells(fit, new$x, scores, new$groups, cells)
+    describe_cells(fit, new$x, found$scores, new$groups, cells, found$log_size)
   })
 }
 
@@ -116,17 +129,9 @@ predicts_by_draws <- function(fit) {
 
 # A predictor gives the prediction `of(cells)`, best for `width` at a time.
 summary_predictor <- function(fit, type, genes, describe) {
-  signal <- signal_summary(fit, genes)
-  list(width = signal_width(signal), of = function(cells) {
-    cells <- describe(cells)
-    mean <- signal_mean(signal, genes, cells)
-    switch(type,
-      latent = mean,
-      median = floor(exp(mean)),
-      mean = on_threads(
-        rust_expected_counts, mean, predictive_sd(fit, signal, genes, cells)
-      )
-    )
+  counts <- count_distribution(fit, genes)
+  list(width = counts$width, of = function(cells) {
+    counts[[type]](describe(cells))
   })
 }
 

@@ -12,14 +12,21 @@
 #' to the same counts, so residuals from the posterior mean would be too small.
 #' Each count is therefore set against a draw of its latent mean from the
 #' (normal approximation to the) posterior, which restores their variance.
+#' After [find_programs()] the probabilities are negative binomial, as
+#' [predict()][predict.cosin_fit] describes.
 #'
 #' @section On real counts:
-#' In a study of 13,541 blood cells and 2,000 genes, under either method, the
-#' residuals have mean 0.00 and standard deviation 1.00. They follow the normal
-#' distribution out to about 3 on either side. Beyond that, rare genes have more
-#' very high counts than the model expects, and the most expressed genes more
-#' very low ones. The expected counts add up to about 10% more than the observed
-#' ones, as the mean of a log-normal is sensitive to its upper tail.
+#' In a study of 13,541 blood cells and 2,000 genes, under either method of
+#' [cosin()], the residuals have mean 0.00 and standard deviation 1.00. They
+#' follow the normal distribution out to about 3 on either side. Beyond that,
+#' rare genes have more very high counts than the model expects, and the most
+#' expressed genes more very low ones. The expected counts add up to about 10%
+#' more than the observed ones, as the mean of a log-normal is sensitive to its
+#' upper tail.
+#'
+#' After [find_programs()] the mean and standard deviation are the same, and the
+#' expected counts add up to about 1% more than the observed ones. Well
+#' expressed genes have more very high counts than the model expects.
 #'
 #' @inheritParams predict.cosin_fit
 #' @param x The object that was fitted: a fit holds no counts.
@@ -58,20 +65,12 @@ residuals.cosin_fit <- function(object, x, genes = NULL, cells = NULL, ...,
   # A count source takes each gene once.
   source <- narrow_source(fitted_counts(fit$model, x), unique(genes))
   rows <- match(genes, unique(genes))
-  signal <- signal_summary(fit, genes)
-  noise_sd <- sqrt(noise_variances(fit)[genes])
+  expected <- count_distribution(fit, genes)
   of_cells <- function(cells) {
     counts <- as.matrix(read_cells(source, cells))[rows, , drop = FALSE]
-    cells <- fitted_cells(fit, cells)
-    means <- stats::rnorm(
-      length(counts), signal_mean(signal, genes, cells),
-      sqrt(signal_variance(fit, signal, genes, cells))
-    )
-    quantile_residuals(counts, means, noise_sd, fit$settings$y_max)
+    expected$residuals(fitted_cells(fit, cells), counts)
   }
-  with_own_seed(
-    seed, fill_by_cells(genes, cells, signal_width(signal), of_cells)
-  )
+  with_own_seed(seed, fill_by_cells(genes, cells, expected$width, of_cells))
 }
 
 abort_no_counts <- function() {
@@ -79,16 +78,4 @@ abort_no_counts <- function() {
     "{.arg x} is needed, as a fit holds no counts.",
     i = "Pass the object that was fitted."
   ))
-}
-
-# A standard normal draw between each count's standardised bounds of z. It is
-# taken in the lower tail and on the log scale, where outliers stay finite.
-quantile_residuals <- function(counts, means, sd, y_max) {
-  lower <- (log(pmin(counts, y_max)) - means) / sd
-  upper <- (log(replace(counts + 1, which(counts >= y_max), Inf)) - means) / sd
-  side <- 1 - 2 * (lower + upper > 0)
-  from <- stats::pnorm(pmin(side * lower, side * upper), log.p = TRUE)
-  to <- stats::pnorm(pmax(side * lower, side * upper), log.p = TRUE)
-  share <- stats::runif(length(counts)) * expm1(from - to)
-  side * stats::qnorm(to + log1p(share), log.p = TRUE)
 }

@@ -17,19 +17,15 @@ simulate.cosin_fit <- function(object, nsim = 1, seed = NULL, ...,
     draws <- sample.int(n_draws(fit), nsim, replace = nsim > n_draws(fit))
     lapply(draws, function(draw) simulate_draw(fit, draw, genes, cells))
   } else {
-    signal <- signal_summary(fit, genes)
-    replicate(nsim, simulate_summaries(fit, signal, genes, cells), FALSE)
+    counts <- count_distribution(fit, genes)
+    replicate(nsim, simulate_summaries(fit, counts, genes, cells), FALSE)
   })
   stats::setNames(simulated, paste0("sim_", seq_len(nsim)))
 }
 
-simulate_summaries <- function(fit, signal, genes, cells) {
-  fill_by_cells(genes, cells, signal_width(signal), zero = 0L, function(cells) {
-    cells <- fitted_cells(fit, cells)
-    draw_counts(
-      signal_mean(signal, genes, cells),
-      predictive_sd(fit, signal, genes, cells)
-    )
+simulate_summaries <- function(fit, counts, genes, cells) {
+  fill_by_cells(genes, cells, counts$width, zero = 0L, function(cells) {
+    counts$draw(fitted_cells(fit, cells))
   })
 }
 
@@ -44,9 +40,4 @@ simulate_draw <- function(fit, draw, genes, cells) {
     ))
     draw_counts(means, noise_sd)
   })
-}
-
-draw_counts <- function(means, sd) {
-  z <- stats::rnorm(length(means), means, sd)
-  as.integer(pmin(exp(z), .Machine$integer.max))
 }

@@ -19,7 +19,7 @@ as_draws_matrix.cosin_fit(x, ...)
 as_draws_list.cosin_fit(x, ...)
 }
 \arguments{
-\item{x}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{x}{A sampled fit from \code{\link[=cosin]{cosin()}}. \code{\link[=find_programs]{find_programs()}} makes no draws.}
 
 \item{variable}{Groups such as \code{"beta"}, or single variables such as
 \code{"sigma2[CDK1]"}. Only these are built. \code{NULL} is all groups but \code{eta}.}

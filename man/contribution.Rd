@@ -7,10 +7,10 @@
 contribution(fit, factor, genes = NULL, cells = NULL)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
-\item{factor}{One factor, stable or not, by name or number: \code{3} is
-\code{"COSIN3"}.}
+\item{factor}{One factor, stable or not, by name or number: \code{3} is the
+third of all, such as \code{"COSIN3"} or \code{"P3"}.}
 
 \item{genes, cells}{Names, numbers or logicals that choose among the fitted
 genes and cells, or \code{NULL} for all. Genes can also be given by symbol.}
@@ -23,7 +23,9 @@ The posterior mean of a factor's rank-one term in the latent log counts: its
 loadings times its scores. A factor counts as zero in a draw that lacks it.
 The contributions of all factors, stable or not, add up to the latent
 prediction of \link[=predict.cosin_fit]{predict()} less the covariates' part
-and any random intercepts.
+and any random intercepts. After \code{\link[=find_programs]{find_programs()}} a contribution is never
+negative: it is the natural log fold change that the program gives the gene
+in that cell.
 }
 \section{Large fits}{
 

@@ -7,7 +7,7 @@
 diagnose(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 }
 \value{
 A data frame of class \code{cosin_diagnosis}, which prints with advice.
@@ -16,7 +16,7 @@ and the highest R-hat (\code{rhat_median}, \code{rhat_max}), the share of entrie
 with R-hat below 1.05 (\code{converged}), and the 5th percentile and median of
 the ESS (\code{ess_low}, \code{ess_median}). The attribute \code{advice} has the words.
 
-For a fast fit it has one row: the number of \code{passes} over the counts, the
+Without chains it has one row: the number of \code{passes} over the counts, the
 last \code{change}, its \code{tolerance}, and whether the fit \code{converged}.
 }
 \description{
@@ -26,8 +26,8 @@ the genes' covariance (\code{Omega}) and the log likelihood (\code{log_lik}). Sc
 and loadings are left out, as they can rotate without changing the model.
 Both measures are those of \code{\link[posterior:rhat]{posterior::rhat()}} and \code{\link[posterior:ess_bulk]{posterior::ess_bulk()}}.
 For \code{Omega} they are taken on the entries among 40 evenly spread genes.
-A slim fit gives what its draws gave. A fast fit has no chains, and reports
-its stopping rule instead.
+A slim fit gives what its draws gave. A fast fit and one from
+\code{\link[=find_programs]{find_programs()}} have no chains, and report their stopping rule instead.
 }
 \examples{
 fit <- cosin(example_cells(100, 150), iter = 400, verbose = FALSE)

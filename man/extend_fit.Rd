@@ -54,6 +54,10 @@ A fit without draws, from \code{method = "fast"} or \code{\link[=slim_fit]{slim_
 carry on. New ones start from its estimates, and make 200 sweeps of warm-up
 and then \code{extra_iter}. As they share that start, their agreement says less
 than in a fit whose chains each have their own.
+
+A fit from \code{\link[=find_programs]{find_programs()}} cannot be extended, as the sampler is for the
+paper's model. For more passes, fit again with a higher \code{max_passes} in
+\code{\link[=cosin_control]{cosin_control()}}, which carries on from any \code{checkpoint} of the fit.
 }
 \examples{
 sce <- example_cells(100, 150)

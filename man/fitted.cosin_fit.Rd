@@ -10,7 +10,7 @@
 \method{residuals}{cosin_fit}(object, x, genes = NULL, cells = NULL, ..., seed = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{object}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{genes, cells}{Names, numbers or logicals that choose among the fitted
 genes and cells, or \code{NULL} for all. Genes can also be given by symbol.}
@@ -39,15 +39,22 @@ count's lower and upper cumulative probabilities. A cell's scores were fitted
 to the same counts, so residuals from the posterior mean would be too small.
 Each count is therefore set against a draw of its latent mean from the
 (normal approximation to the) posterior, which restores their variance.
+After \code{\link[=find_programs]{find_programs()}} the probabilities are negative binomial, as
+\link[=predict.cosin_fit]{predict()} describes.
 }
 \section{On real counts}{
 
-In a study of 13,541 blood cells and 2,000 genes, under either method, the
-residuals have mean 0.00 and standard deviation 1.00. They follow the normal
-distribution out to about 3 on either side. Beyond that, rare genes have more
-very high counts than the model expects, and the most expressed genes more
-very low ones. The expected counts add up to about 10\% more than the observed
-ones, as the mean of a log-normal is sensitive to its upper tail.
+In a study of 13,541 blood cells and 2,000 genes, under either method of
+\code{\link[=cosin]{cosin()}}, the residuals have mean 0.00 and standard deviation 1.00. They
+follow the normal distribution out to about 3 on either side. Beyond that,
+rare genes have more very high counts than the model expects, and the most
+expressed genes more very low ones. The expected counts add up to about 10\%
+more than the observed ones, as the mean of a log-normal is sensitive to its
+upper tail.
+
+After \code{\link[=find_programs]{find_programs()}} the mean and standard deviation are the same, and the
+expected counts add up to about 1\% more than the observed ones. Well
+expressed genes have more very high counts than the model expects.
 }
 
 \examples{

@@ -13,7 +13,7 @@ partial_correlations(fit, genes = NULL)
 gene_network(fit, threshold = 0.025)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{genes}{Names, symbols, numbers or logicals that choose among the fitted
 genes, or \code{NULL} for all.}
@@ -37,6 +37,17 @@ not. A partial correlation is given all other fitted genes, whichever \code{gene
 are asked for, so it shrinks as more genes are fitted. A fast or slim fit
 approximates both means by matrices of low rank plus a diagonal.
 }
+\section{Programs}{
+
+After \code{\link[=find_programs]{find_programs()}}, \eqn{\Omega = \Lambda C \Lambda' + \Sigma} is the
+covariance of log expression among cells of one size (see \link{cosin-programs}).
+\eqn{C} is the scores' covariance over the cells, given the covariates, so
+the markers of two cell types covary negatively. As in \code{\link[=variance_explained]{variance_explained()}},
+loadings are taken less their program's median, and the noise \eqn{\Sigma}
+includes the sampling of reads. The partial correlations are those of the
+posterior mean of \eqn{\Omega}.
+}
+
 \examples{
 fit <- cosin(example_cells(80, 100), iter = 200, verbose = FALSE)
 gene_covariance(fit, genes = 1:4)

@@ -37,6 +37,9 @@ Its estimate is the median over draws. Highly expressed genes have little
 noise, so their pathways, such as the ribosome's, tend to be enriched in any
 factor that touches most genes. A fast or slim fit has no draws, so 250 are
 simulated from each loading's spike-and-slab summary.
+
+After \code{\link[=find_programs]{find_programs()}}, \eqn{\sigma^2} stands for the gene's noise on the
+log scale, as \code{\link[=variance_explained]{variance_explained()}} defines it.
 }
 \section{The interval of the enrichment}{
 

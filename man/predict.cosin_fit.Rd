@@ -19,7 +19,7 @@
 \method{simulate}{cosin_fit}(object, nsim = 1, seed = NULL, ..., genes = NULL, cells = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{object}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{type}{The \code{"median"} count, which has the least absolute error; the
 \code{"mean"} count, which has the least squared error; \code{"latent"}, the
@@ -49,8 +49,8 @@ With \code{NULL}, R's generator is used.}
 }
 \value{
 \code{predict()} gives a matrix of genes by cells. \code{simulate()} gives a
-list of \code{nsim} integer matrices of genes by cells, each from one posterior
-draw chosen at random, with counts capped at \code{2^31 - 1}.
+list of \code{nsim} integer matrices of genes by cells, with counts capped at
+\code{2^31 - 1}. With draws, each is from one that is chosen at random.
 }
 \description{
 \code{predict()} summarises the posterior predictive distribution of each count of
@@ -68,10 +68,21 @@ the intercept 0. The variance between levels then enters the mean count.
 
 \section{Without draws}{
 
-In a fast or slim fit, in any fit with random intercepts, and for new cells,
-each latent log count is taken to be normal. Its variance is that of the
-noise plus the uncertainty of the scores and coefficients, and \code{simulate()}
-draws each count independently.
+In a fast or slim fit from \code{\link[=cosin]{cosin()}}, in any with random intercepts, and for
+new cells, each latent log count is taken to be normal. Its variance is that
+of the noise plus the uncertainty of the scores and coefficients, and
+\code{simulate()} draws each count independently.
+}
+
+\section{Programs}{
+
+After \code{\link[=find_programs]{find_programs()}} a count is negative binomial (see \link{cosin-programs}).
+Its mean is the cell's size times the exponential of the \code{"latent"} value,
+so \code{"latent"} and \code{"corrected"} values are free of sequencing depth. A new
+cell's size is estimated with its scores. For medians and \code{simulate()}, which
+draws each count independently, the uncertainty of the scores and random
+intercepts is added to the gene's dispersion. That of the sizes, effects and
+loadings is left out.
 }
 
 \section{Large fits}{

@@ -7,7 +7,8 @@
 slim_fit(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cosin]{cosin()}}. One without draws is returned as it is.}
+\item{fit}{A fit from \code{\link[=cosin]{cosin()}}. One without draws, such as any from
+\code{\link[=find_programs]{find_programs()}}, is returned as it is.}
 }
 \value{
 A \code{cosin_fit}.

@@ -31,6 +31,18 @@ uncorrelated with each other and with the covariates, as the model assumes.
 Most counts of most genes are zero and say little about \eqn{z}, so the noise
 usually has the largest share.
 }
+\section{Programs}{
+
+After \code{\link[=find_programs]{find_programs()}} it is the variance of log expression among cells of
+one size (see \link{cosin-programs}). What all genes share counts as size, so a
+program's loadings are taken less their median. A gene's noise holds both its
+dispersion \eqn{\phi} and the sampling of reads. It is
+\eqn{\log(1 + \phi + 1/\mu)}, the variance on the log scale of a log-normal
+with the count's coefficient of variation, where \eqn{\mu} is the geometric
+mean over cells of its expected count. So the noise has a larger share in a
+study with fewer reads.
+}
+
 \examples{
 fit <- cosin(example_cells(100, 150), ~batch, iter = 300, verbose = FALSE)
 variance_explained(fit)
