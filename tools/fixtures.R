@@ -1,10 +1,11 @@
 # Makes the test fixtures of the current format of fits and checkpoints.
 #
-#     Rscript tools/fixtures.R
+#     Rscript tools/fixtures.R [--replace]
 #
 # Run it from the repository's root, with sccosin installed, once for each new
-# format version. Fixtures stand for what users have saved, so it never replaces
-# any. tests/testthat/test-fixtures.R opens them all.
+# format version. Fixtures stand for what users have saved, so `--replace` is
+# only for a format that has not been released. Earlier formats are never
+# touched. tests/testthat/test-fixtures.R opens them all.
 
 library(sccosin)
 
@@ -15,14 +16,16 @@ folder <- file.path(
 if (!dir.exists(root)) {
   stop("Run this from the repository's root.", call. = FALSE)
 }
-if (file.exists(folder)) {
+if (file.exists(folder) && !identical(commandArgs(TRUE), "--replace")) {
   stop(
     folder, " exists, and was left alone. If the layout has changed, raise ",
-    "`format_version` in R/fit-format.R.",
+    "`format_version` in R/fit-format.R. For a format that has not been ",
+    "released, pass --replace.",
     call. = FALSE
   )
 }
 source(file.path(root, "helper-fixtures.R"))
+source(file.path(root, "helper-program-model.R"))
 
 # Two blocks of cells, with every kind of covariate, missing and censored
 # counts, and too small a budget for all cells to keep their score draws.
@@ -46,23 +49,45 @@ make_inputs <- function(genes = 16, cells = 70) {
   )
 }
 
-inputs <- make_inputs()
-formulas <- c("design", "gene_design")
-inputs[formulas] <- lapply(inputs[formulas], `environment<-`, baseenv())
+# Without the environments of their formulas.
+bare <- function(inputs) {
+  formulas <- c("design", "gene_design")
+  inputs[formulas] <- lapply(inputs[formulas], `environment<-`, baseenv())
+  c(inputs)
+}
+
+inputs <- bare(make_inputs())
 draft <- tempfile()
 checkpoint <- file.path(draft, "run")
 
-# Interrupts a run as soon as it has reached a sweep.
-run_until <- function(sweep) {
+# Runs `code`, and interrupts its run as soon as `work(run)` has returned.
+interrupt_after <- function(work, code) {
   package <- asNamespace("sccosin")
-  stop_there <- function(run, ...) {
-    run$advance(60, until = sweep)
-    rlang::interrupt()
-  }
   original <- package$sample_until_done
-  utils::assignInNamespace("sample_until_done", stop_there, package)
+  utils::assignInNamespace("sample_until_done", function(run, ...) {
+    work(run)
+    rlang::interrupt()
+  }, package)
   on.exit(utils::assignInNamespace("sample_until_done", original, package))
-  tryCatch(fixture_run(inputs, checkpoint = checkpoint), interrupt = invisible)
+  tryCatch(code, interrupt = invisible)
+}
+
+run_until <- function(sweep) {
+  interrupt_after(
+    function(run) run$advance(60, until = sweep),
+    fixture_run(inputs, checkpoint = checkpoint)
+  )
+}
+
+# Takes single steps until the saved state is one that has been `reached()`.
+step_until <- function(reached) {
+  function(run) {
+    repeat {
+      run$advance(0)
+      stopifnot(!run$finished())
+      if (reached(run$rest(1)$state)) break
+    }
+  }
 }
 
 run_until(204)
@@ -76,24 +101,12 @@ reference <- list(
 
 # With a random term: a fast fit and its checkpoint, stopped within its second
 # search, and a sampled fit with and without its draws.
-local({
-  package <- asNamespace("sccosin")
-  original <- package$sample_until_done
-  utils::assignInNamespace("sample_until_done", function(run, ...) {
-    repeat {
-      run$advance(0)
-      state <- run$rest(1)$state
-      if (length(state$search_basis) > 0 && state$searches == 2) break
-      stopifnot(!run$finished())
-    }
-    rlang::interrupt()
-  }, package)
-  on.exit(utils::assignInNamespace("sample_until_done", original, package))
-  tryCatch(
-    fixture_fast(inputs, checkpoint = file.path(draft, "fast")),
-    interrupt = invisible
-  )
-})
+interrupt_after(
+  step_until(function(state) {
+    length(state$search_basis) > 0 && state$searches == 2
+  }),
+  fixture_fast(inputs, checkpoint = file.path(draft, "fast"))
+)
 others <- list(
   fast = fixture_fast(inputs), sampled = fixture_run(with_donors(inputs))
 )
@@ -103,6 +116,23 @@ others <- lapply(others, function(fit) {
 })
 saveRDS(others, file.path(draft, "donors.rds"), compress = "xz")
 
+# A fit of programs, with signatures. Its checkpoint has programs, and actions
+# still planned.
+study <- bare(draw_program_study(48, 120))
+interrupt_after(
+  step_until(function(state) {
+    length(state$log_likelihoods) >= 3 && length(state$agenda) > 0
+  }),
+  fit_study(study, checkpoint = file.path(draft, "prog"))
+)
+programs <- fit_study(study)
+stopifnot(n_factors(programs) >= 2)
+saveRDS(
+  list(inputs = study, fit = programs, summaries = fixture_summaries(programs)),
+  file.path(draft, "programs.rds"),
+  compress = "xz"
+)
+
 saveRDS(inputs, file.path(draft, "inputs.rds"), compress = "xz")
 saveRDS(fit, file.path(draft, "fit.rds"), compress = "xz")
 saveRDS(reference, file.path(draft, "reference.rds"), compress = "xz")
@@ -110,6 +140,7 @@ saveRDS(reference, file.path(draft, "reference.rds"), compress = "xz")
 # A portable tarball holds paths of less than 100 bytes.
 files <- file.path("sccosin", folder, list.files(draft, recursive = TRUE))
 stopifnot(nchar(files, "bytes") < 100)
+unlink(folder, recursive = TRUE)
 dir.create(folder, recursive = TRUE)
 contents <- list.files(draft, full.names = TRUE)
 stopifnot(file.copy(contents, folder, recursive = TRUE))

@@ -40,7 +40,13 @@ fixture_summaries <- function(fit) {
     covariate_bounds = covariate_effects(fit)$lower,
     metacovariate_effects = metacovariate_effects(fit)$estimate,
     pathway_effects = pathway_effects(fit)$estimate,
-    draws = if (sccosin:::has_draws(fit)) fixture_draws(fit)
+    draws = if (sccosin:::has_draws(fit)) fixture_draws(fit),
+    programs = if (identical(fit$settings$method, "programs")) {
+      list(
+        active = each(factor_scores, "active"), fitted = stats::fitted(fit),
+        variance = variance_explained(fit)
+      )
+    }
   )
 }
 
@@ -49,4 +55,11 @@ fixture_draws <- function(fit) {
   variables <- c("log_lik", "n_active", "sigma2", "beta", "gamma_T")
   draws <- posterior::as_draws(fit, variable = variables)
   unclass(posterior::as_draws_array(draws))
+}
+
+# A writable copy of one of a format's checkpoints.
+local_checkpoint <- function(folder, name, env = parent.frame()) {
+  copy <- withr::local_tempdir(.local_envir = env)
+  file.copy(file.path(folder, name), copy, FALSE, TRUE, copy.mode = FALSE)
+  file.path(copy, name)
 }

@@ -43,9 +43,7 @@ for (folder in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
   })
 
   test_that(named("a saved checkpoint carries on, and keeps its draws"), {
-    copy <- withr::local_tempdir()
-    file.copy(file.path(folder, "run"), copy, FALSE, TRUE, copy.mode = FALSE)
-    path <- file.path(copy, "run")
+    path <- local_checkpoint(folder, "run")
     expect_identical(saved_sweeps(path), reference$checkpoint$sweeps)
     inputs$seed <- NULL
     resumed <- fixture_run(inputs, checkpoint = path)
@@ -75,9 +73,7 @@ for (folder in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
   })
 
   test_that(named("a fast fit's checkpoint carries on"), {
-    copy <- withr::local_tempdir()
-    file.copy(file.path(folder, "fast"), copy, FALSE, TRUE, copy.mode = FALSE)
-    path <- file.path(copy, "fast")
+    path <- local_checkpoint(folder, "fast")
     before <- read_record(file.path(path, "fast", "chain-1-state"))$state
     resumed <- fixture_fast(inputs, checkpoint = path)
     expect_identical(
@@ -85,6 +81,39 @@ for (folder in dir(test_path("fixtures"), "^format-", full.names = TRUE)) {
       before$log_likelihoods
     )
     expect_equal(coef(resumed), others$fast$summaries$coef, tolerance = 0.02)
+  })
+
+  # Format 2 had no fits of programs.
+  if (version < 3) next
+  programs <- readRDS(file.path(folder, "programs.rds"))
+  scores <- factor_scores(programs$fit)
+
+  test_that(named("a fit of programs gives its saved summaries"), {
+    expect_identical(programs$fit$format_version, version)
+    found <- fixture_summaries(programs$fit)[names(programs$summaries)]
+    expect_equal(found, programs$summaries, tolerance = 1e-5)
+    expect_output(print(summary(programs$fit)), "T cell <1>", fixed = TRUE)
+    expect_prints(plot_scores(programs$fit))
+  })
+
+  test_that(named("a fit of programs projects cells"), {
+    study <- programs$inputs
+    found <- project_cells(programs$fit, study$x, col_data = study$col_data)
+    expect_gt(min(diag(stats::cor(found, scores))), 0.9)
+  })
+
+  test_that(named("an unfinished checkpoint of programs carries on"), {
+    path <- local_checkpoint(folder, "prog")
+    before <- read_record(file.path(path, "programs", "chain-1-state"))$state
+    expect_equal(before$finished, 0)
+    resumed <- fit_study(programs$inputs, checkpoint = path)
+    passes <- seq_along(before$log_likelihoods)
+    expect_gt(resumed$convergence$passes, length(passes))
+    expect_identical(
+      resumed$convergence$log_lik[passes], before$log_likelihoods
+    )
+    likeness <- stats::cor(scores, factor_scores(resumed))
+    expect_gt(min(apply(likeness, 1, max)), 0.9)
   })
 }
 
