@@ -4,7 +4,7 @@
 #   factors          are the programs by falling size, and then the signatures:
 #     name           of each
 #     signature      the column of `model$signatures` that each is, or NA
-#     proposed_by    the name of the pathway that proposed it, or NA
+#     proposed_by    the name of the gene set that proposed it, or NA
 #     prior          the `share` of cells that use it, and their scores' `rate`
 #     scores         add `active`, the probability of being above zero, and
 #                    the `estimate` and `precision` of `score_evidence()`
@@ -22,27 +22,26 @@ program_fit <- function(model, settings, run) {
   cells <- program_cells(run$cells, k, length(model$cells))
   loadings <- moments(state$loadings, state$loading_variances, genes)
   loadings$inclusion <- by_gene(state$inclusion)
-  identity <- program_identities(model, state)
   sizes <- colSums(loadings$mean^2) *
     vapply(seq_len(k), function(h) stats::var(cells$scores$mean[, h]), 0)
-  ranks <- order(identity$signature, -sizes, na.last = FALSE)
+  ranks <- order(-sizes)
   scales <- unit_scales(cells$scores)[ranks]
   scores <- rescale_columns(cells$scores, ranks, 1 / scales)
   loadings <- rescale_columns(loadings, ranks, scales)
 
   beta <- moments(state$effects, state$effect_variances, genes)
   if (length(model$groups) > 0) beta$df <- by_gene(state$effect_freedom)
-  features <- ncol(model$w_b) + n_signatures(model)
+  features <- c(colnames(model$w_b), colnames(model$signatures))
   gamma <- moments(
-    state$pathway_effects, state$pathway_effect_variances, features
+    state$pathway_effects, state$pathway_effect_variances, length(features)
   )
+  proposers <- abs(state$identity %||% numeric(k))
   sigma <- sqrt(state$dispersion)
   reproducibility <- known_share(loadings)
-  new_cosin_fit(model, settings,
+  fit <- new_cosin_fit(model, settings,
     factors = list(
-      name = program_names(model, identity$signature[ranks]),
-      signature = identity$signature[ranks],
-      proposed_by = identity$proposed_by[ranks],
+      name = sprintf("P%d", seq_len(k)), signature = rep(NA_integer_, k),
+      proposed_by = c(NA, features)[1 + proposers[ranks]],
       stability = state$stability[ranks], reproducibility = reproducibility,
       reliability = reproducibility * known_share(scores),
       prior = list(
@@ -68,6 +67,7 @@ program_fit <- function(model, settings, run) {
     ),
     convergence = convergence_record(state, settings)
   )
+  if (n_signatures(model) > 0) assign_signatures(fit) else fit
 }
 
 is_program_fit <- function(fit) {
@@ -118,20 +118,4 @@ rescale_columns <- function(parts, columns, factors) {
     parts[[name]] <- part
   }
   parts
-}
-
-# The engine numbers the pathways and then the signatures as one set of
-# features, with a minus sign for one that only proposed its program.
-program_identities <- function(model, state) {
-  codes <- state$identity %||% numeric(length(state$stability))
-  pathways <- ncol(model$w_b)
-  list(
-    signature = as.integer(replace(codes - pathways, codes <= 0, NA)),
-    proposed_by = colnames(model$w_b)[replace(-codes, codes >= 0, NA_integer_)]
-  )
-}
-
-program_names <- function(model, signature) {
-  found <- sprintf("P%d", seq_len(sum(is.na(signature))))
-  make.unique(c(found, colnames(model$signatures)[stats::na.omit(signature)]))
 }

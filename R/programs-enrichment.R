@@ -18,6 +18,18 @@
 #' Sets overlap, so one group of genes can lift several: read `leading_genes`
 #' before you trust a name.
 #'
+#' @section Names of programs:
+#' A true enrichment can be a useless name: NK cells' genes are enriched in
+#' "allograft rejection". So after [find_programs()] a set names a program only
+#' if its false discovery rate is below 5%, it has three core genes, and it
+#' covers the program's 30 leading genes. That takes half of their weight (see
+#' [factor_genes()]), or a quarter if a third of the set's fitted genes are in
+#' the core. Of such sets, the one with the lowest p-value is the name. If there
+#' is none, the program has no name.
+#'
+#' Sets of activities, such as MSigDB's hallmark sets, name responses, and lists
+#' of markers, such as PanglaoDB's, name cell types. Pass both.
+#'
 #' @section Sets that guided the fit:
 #' A set must not vouch for itself. Pathways act on a gene's prior probability
 #' of inclusion, so the test asks of core genes an inclusion of only 0.5, not
@@ -35,7 +47,9 @@
 #'   `"down"`) of the core genes that were tested, the `p_value`, the `fdr`, the
 #'   set's number of fitted genes `n_genes`, and its `leading_genes`: the
 #'   symbols of those in that side of the core, strongest first, joined by
-#'   commas.
+#'   commas. After [find_programs()] it also has the set's `coverage` of the
+#'   leading genes' weight, its number of core genes `n_core`, and whether it
+#'   `names` the program.
 #' @seealso [summary()][summary.cosin_fit], [plot_pathways()],
 #'   [pathway_effects()]
 #' @examples
@@ -62,6 +76,9 @@ naming_rate <- 0.05
 naming_pathways <- function(fit, min_stability) {
   found <- factor_enrichment(fit, NULL, min_stability)
   found <- found[found$fdr < naming_rate, ]
+  if (is_program_fit(fit)) {
+    return(found[found$names, ])
+  }
   found[order(found$direction != "up"), ]
 }
 
@@ -113,6 +130,7 @@ enrichment_table <- function(fit, factors, sets) {
     n_genes = rep(as.integer(rowSums(in_strata)), length(factors)),
     leading_genes = column("leading_genes", "character")
   )
+  if (is_program_fit(fit)) table <- add_names(table, fit, factors, sets)
   table <- table[order(match(table$factor, names(factors)), p_value), ]
   rownames(table) <- NULL
   table

@@ -66,6 +66,68 @@ n_signatures <- function(model) {
   length(colnames(model[["signatures"]]))
 }
 
+# The rows of the signatures' enrichment in the stable factors where a signature
+# describes a program, the best first. A user's list need not be as specific as
+# a name: it has a fifth of the leading genes' weight, or half of it is core.
+signature_matches <- function(fit) {
+  found <- enrichment_table(fit, stable_factors(fit, 0.5), fit$model$signatures)
+  describes <- found$fdr < signature_rate & found$n_core >= least_naming_genes &
+    (found$coverage >= 1 / 5 | found$n_core >= found$n_genes / 2)
+  found <- found[describes, ]
+  found[order(found$p_value), ]
+}
+
+signature_rate <- 0.001
+
+# Gives each signature the program that it describes best, unless another
+# describes that better. One with none gets a factor of zeros.
+assign_signatures <- function(fit) {
+  signatures <- colnames(fit$model$signatures)
+  programs <- rep(NA_integer_, length(signatures))
+  matches <- signature_matches(fit)
+  for (row in seq_len(nrow(matches))) {
+    signature <- match(matches$pathway[row], signatures)
+    program <- match(matches$factor[row], factor_names(fit))
+    if (is.na(programs[signature]) && !program %in% programs) {
+      programs[signature] <- program
+    }
+  }
+  others <- setdiff(seq_along(factor_names(fit)), programs)
+  fit <- arrange_programs(fit, c(others, programs))
+  fit$factors$name <-
+    make.unique(c(sprintf("P%d", seq_along(others)), signatures))
+  fit$factors$signature[length(others) + seq_along(signatures)] <-
+    seq_along(signatures)
+  fit
+}
+
+# A fit with these programs in this order. NA makes one that no cell uses.
+arrange_programs <- function(fit, programs) {
+  absent <- is.na(programs)
+  arrange <- function(x, empty = 0) {
+    if (is.matrix(x)) {
+      x <- x[, programs, drop = FALSE]
+      x[, absent] <- empty
+      x
+    } else {
+      replace(x[programs], absent, empty)
+    }
+  }
+  factors <- fit$factors
+  numbers <- c("stability", "reproducibility", "reliability")
+  factors[numbers] <- lapply(factors[numbers], arrange)
+  labels <- c("name", "signature", "proposed_by")
+  factors[labels] <- lapply(factors[labels], arrange, NA)
+  factors$loadings <- lapply(factors$loadings, arrange)
+  factors$scores <- lapply(factors$scores, arrange)
+  factors$prior <- Map(arrange, factors$prior, c(share = 1e-9, rate = 1))
+  fit$factors <- factors
+  fit$summaries$gamma_B <- Map(
+    arrange, fit$summaries$gamma_B, c(0, sqrt(fit$settings$prior$sigma2_gamma))
+  )
+  fit
+}
+
 # A row for each signature of a fit, or NULL: see `?summary.cosin_fit`.
 signature_table <- function(fit) {
   factors <- which(!is.na(fit$factors[["signature"]]))
@@ -84,6 +146,9 @@ signature_table <- function(fit) {
       added = setdiff(core, listed)
     )
   }, factors, supported)
+  matches <- signature_matches(fit)
+  names <- colnames(fit$model$signatures)[fit$factors$signature[factors]]
+  twins <- matches$factor[match(names, matches$pathway)]
   count <- function(part) vapply(genes, function(x) length(x[[part]]), 0L)
   symbols <- function(part) {
     vapply(genes, function(x) toString(fit$model$symbols[x[[part]]]), "")
@@ -93,26 +158,38 @@ signature_table <- function(fit) {
     stability = fit$factors$stability[factors], listed = count("listed"),
     kept = count("kept"), added = count("added"),
     kept_genes = symbols("kept"), left_out_genes = symbols("left_out"),
-    added_genes = symbols("added")
+    added_genes = symbols("added"), same_as = replace(twins, supported, NA)
   )
 }
 
 inform_unsupported <- function(fit) {
-  table <- signature_table(fit)
-  unsupported <- table$factor[table$supported %in% FALSE]
-  if (length(unsupported) > 0) {
-    inform_cosin(c(
-      "!" = "The data do not support {count_of(length(unsupported),
-             'signature')}: {first_few(unsupported)}.",
-      i = "Beyond the other factors, their genes do not vary together. Another
-           signature may describe the same program."
-    ))
-  }
+  lines <- unsupported_lines(signature_table(fit))
+  for (line in lines) inform_cosin(c("!" = "{line}"))
+}
+
+unsupported_lines <- function(table) {
+  twins <- !is.na(table$same_as)
+  unsupported <- table$factor[table$supported %in% FALSE & !twins]
+  c(
+    if (length(unsupported) > 0) {
+      paste0(
+        "The data do not support ", count_of(length(unsupported), "signature"),
+        ", whose genes do not vary together: ", first_few(unsupported, 10), "."
+      )
+    },
+    if (any(twins)) {
+      paste0(
+        "The data do not support a program of its own for a signature that ",
+        "describes another's: ",
+        toString(paste0(table$factor, " (see ", table$same_as, ")")[twins]), "."
+      )
+    }
+  )
 }
 
 signature_lines <- function(table) {
   shown <- table[table$supported, ]
-  unsupported <- table$factor[!table$supported]
+  unsupported <- unsupported_lines(table)
   genes <- function(kind) {
     part <- shown[c("factor", kind, paste0(kind, "_genes"))]
     if (kind == "kept") part$kept <- paste(shown$kept, "of", shown$listed)
@@ -126,11 +203,7 @@ signature_lines <- function(table) {
       )
     },
     if (length(unsupported) > 0) {
-      c("", strwrap(
-        paste("The data do not support:", toString(unsupported)),
-        getOption("width"),
-        exdent = 2
-      ))
+      c("", strwrap(unsupported, getOption("width"), exdent = 2))
     }
   )
 }

@@ -22,7 +22,9 @@ by factor and then by rising \code{p_value}. It has the \code{direction} (\code{
 \code{"down"}) of the core genes that were tested, the \code{p_value}, the \code{fdr}, the
 set's number of fitted genes \code{n_genes}, and its \code{leading_genes}: the
 symbols of those in that side of the core, strongest first, joined by
-commas.
+commas. After \code{\link[=find_programs]{find_programs()}} it also has the set's \code{coverage} of the
+leading genes' weight, its number of core genes \code{n_core}, and whether it
+\code{names} the program.
 }
 \description{
 Tests each gene set for over-representation among each factor's core genes
@@ -43,6 +45,20 @@ discovery rate is Benjamini and Hochberg's, over all rows of the table.
 
 Sets overlap, so one group of genes can lift several: read \code{leading_genes}
 before you trust a name.
+}
+
+\section{Names of programs}{
+
+A true enrichment can be a useless name: NK cells' genes are enriched in
+"allograft rejection". So after \code{\link[=find_programs]{find_programs()}} a set names a program only
+if its false discovery rate is below 5\%, it has three core genes, and it
+covers the program's 30 leading genes. That takes half of their weight (see
+\code{\link[=factor_genes]{factor_genes()}}), or a quarter if a third of the set's fitted genes are in
+the core. Of such sets, the one with the lowest p-value is the name. If there
+is none, the program has no name.
+
+Sets of activities, such as MSigDB's hallmark sets, name responses, and lists
+of markers, such as PanglaoDB's, name cell types. Pass both.
 }
 
 \section{Sets that guided the fit}{

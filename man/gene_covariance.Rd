@@ -42,10 +42,10 @@ approximates both means by matrices of low rank plus a diagonal.
 After \code{\link[=find_programs]{find_programs()}}, \eqn{\Omega = \Lambda C \Lambda' + \Sigma} is the
 covariance of log expression among cells of one size (see \link{cosin-programs}).
 \eqn{C} is the scores' covariance over the cells, given the covariates, so
-the markers of two cell types covary negatively. As in \code{\link[=variance_explained]{variance_explained()}},
-loadings are taken less their program's median, and the noise \eqn{\Sigma}
-includes the sampling of reads. The partial correlations are those of the
-posterior mean of \eqn{\Omega}.
+the markers of two cell types covary negatively. As in
+\code{\link[=variance_explained]{variance_explained()}}, loadings are taken less their program's median, and
+the noise \eqn{\Sigma} includes the sampling of reads. The partial
+correlations are those of the posterior mean of \eqn{\Omega}.
 }
 
 \examples{

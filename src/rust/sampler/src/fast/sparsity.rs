@@ -32,15 +32,23 @@ impl<S: Slab> LoadingPrior<S> {
     /// Learns from each gene's likelihood of its loading, exp(linear λ − precision λ²/2). Returns the
     /// variances of γ.
     pub fn update(&mut self, linear: &[f64], precision: &[f64], model: &Model) -> Vec<f64> {
-        (0..ROUNDS).map(|_| self.improve(linear, precision, model)).last().unwrap_or_default()
+        let last = (0..ROUNDS).map(|_| self.improve(linear, precision, 0.0, model)).last();
+        last.unwrap_or_default().into_iter().map(|[_, variance]| variance).collect()
     }
 
-    /// An EM step for the slab, and a Newton step for each entry of γ in turn.
+    /// An EM step for the slab, and a Newton step for each entry of γ in turn. Returns each entry's
+    /// estimate and variance. A pathway guides the loadings only if its z-score is at least `least_z`.
     ///
     /// The curvature is the larger of the observed information and the sum of the squared scores. The
     /// first can be negative. The second is far too small where many genes each pull a little the same
     /// way, and steps by it alone would cycle about the mode.
-    pub fn improve(&mut self, linear: &[f64], precision: &[f64], model: &Model) -> Vec<f64> {
+    pub fn improve(
+        &mut self,
+        linear: &[f64],
+        precision: &[f64],
+        least_z: f64,
+        model: &Model,
+    ) -> Vec<[f64; 2]> {
         let (p, inclusion) = (model.genes(), model.prior.inclusion);
         // Each gene's exp(−w_B'γ), and the slab's share of its two densities.
         let (mut against, mut slab) = (vec![0.0; p], vec![0.0; p]);
@@ -62,7 +70,7 @@ impl<S: Slab> LoadingPrior<S> {
 
         let prior_precision = model.prior.pathway_variance.recip();
         let features = self.pathway_effects.iter_mut().zip(&model.pathways.members);
-        let variances = features.map(|(effect, members)| {
+        let estimates = features.enumerate().map(|(feature, (effect, members))| {
             let (mut slope, mut squared, mut observed) = (-*effect * prior_precision, 0.0, 0.0);
             for (value, genes) in members {
                 for &j in genes {
@@ -76,14 +84,18 @@ impl<S: Slab> LoadingPrior<S> {
             }
             let information = prior_precision + f64::max(squared, observed);
             let reach = members.iter().fold(1e-9, |most: f64, (value, _)| most.max(value.abs()));
-            let step = (slope / information).clamp(-LONGEST_STEP / reach, LONGEST_STEP / reach);
+            let mut step = (slope / information).clamp(-LONGEST_STEP / reach, LONGEST_STEP / reach);
+            let estimate = *effect + step;
+            if feature > 0 && (*effect + slope / information).abs() * information.sqrt() < least_z {
+                step = -*effect;
+            }
             *effect += step;
-            for (value, genes) in members {
+            for (value, genes) in members.iter().filter(|_| step != 0.0) {
                 let scale = (-step * value).exp();
                 genes.iter().for_each(|&j| against[j] *= scale);
             }
-            information.recip()
+            [estimate, information.recip()]
         });
-        variances.collect()
+        estimates.collect()
     }
 }

@@ -27,10 +27,9 @@ pub struct Sums<'a> {
     pub slopes: MatRef<'a, f32>,
     /// Σ w, then each Σ w f, and then each Σ w f².
     pub weights: MatRef<'a, f32>,
-    /// Each Σ w v: what the predictors' uncertainty takes from a coefficient's slope.
+    /// Each Σ w v or Σ g² v: what the predictors' uncertainty takes from a coefficient's slope.
     pub blur: MatRef<'a, f32>,
-    /// Whether it adds to the precision too, as it does where the predictors' errors owe nothing to
-    /// this regression's entries.
+    /// Whether that adds to the coefficient's precision too.
     pub blur_in_precision: bool,
 }
 

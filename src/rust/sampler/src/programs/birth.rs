@@ -44,7 +44,7 @@ pub fn add(
             estimate.programs[h].prior.pathway_effects[feature] = SET_EFFECT;
         }
         let users = sums.moments[(1 + h, 1 + h)].powi(2) / sums.fourths[h].max(1e-12);
-        if users < LEAST_CELLS && !identity.is_protected() {
+        if users < LEAST_CELLS {
             outliers.push(h);
             continue;
         }

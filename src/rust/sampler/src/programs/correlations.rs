@@ -24,13 +24,15 @@ const MOST_GENES: usize = 30;
 const LEAST_Z: f32 = 2.5;
 const LEAST_WEIGHT: f32 = 0.3;
 
-/// The genes with the most variance beyond that of Poisson counts.
-pub fn watched(estimate: &Estimate) -> Watched {
+/// The genes with the most variance beyond that of Poisson counts, and the `listed` ones.
+pub fn watched(estimate: &Estimate, listed: impl Iterator<Item = usize>) -> Watched {
     let excess = |j: usize| estimate.dispersion[j] * estimate.information[j];
     let mut genes: Vec<usize> = (0..estimate.dispersion.len()).collect();
     genes.sort_by(|&a, &b| excess(b).total_cmp(&excess(a)));
     genes.truncate(MOST_WATCHED);
+    genes.extend(listed);
     genes.sort_unstable();
+    genes.dedup();
     let limit = |&j: &usize| (1.0 + LARGEST_SHARE * estimate.information[j]).sqrt() as f32;
     Watched { limits: genes.iter().map(limit).collect(), genes }
 }

@@ -22,7 +22,7 @@ const FIRST_LOG_ODDS: f64 = -2.2;
 const FIRST_LOADING: f64 = 0.5;
 
 /// A leading gene has at least this share of the third one's weight.
-const LEAST_WEIGHT: f64 = 0.15;
+const LEAST_WEIGHT: f64 = 0.3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
@@ -30,14 +30,14 @@ pub struct Program {
     /// The prior share of cells that use it.
     pub share: f64,
     pub prior: LoadingPrior<ExponentialSlab>,
-    /// The variances of its γ.
-    pub pathway_variances: Vec<f64>,
+    /// The estimate and the variance of each entry of its γ, whether that guides it or not.
+    pub pathways: Vec<[f64; 2]>,
     /// From 0 to 1: see [`super::review`].
     pub stability: f64,
 }
 
 /// The covariates' effects and the random intercepts, with their priors.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Effects {
     /// B, as genes by terms, with its posterior variances and their degrees of freedom. The first term
     /// is the baseline.
@@ -169,7 +169,7 @@ impl Estimate {
             identity,
             share: (users / sums.moments[(0, 0)]).clamp(1e-6, 0.7),
             prior,
-            pathway_variances: vec![model.prior.pathway_variance; model.pathways.features],
+            pathways: vec![[0.0, model.prior.pathway_variance]; model.pathways.features],
             stability: 1.0,
         });
         self.expect_values(1 + own);

@@ -79,7 +79,6 @@ impl<C: Cells> Run<'_, C> {
             Action::FirstPass => self.pass(true, 0.0)?,
             Action::Pass => self.pass(true, MOMENTUM)?,
             Action::Search => self.search()?,
-            Action::Name => self.name()?,
             Action::Review => self.review()?,
             Action::Decide => self.decide(),
             Action::Widen => self.widen()?,
@@ -138,7 +137,9 @@ impl<C: Cells> Run<'_, C> {
     }
 
     fn correlations(&mut self) -> Result<Correlations> {
-        let watched = watched(&self.progress.estimate);
+        let listed =
+            self.settings.signatures.clone().flat_map(|x| guidance::genes_of(x, self.model));
+        let watched = watched(&self.progress.estimate, listed);
         let genes = watched.genes.clone();
         Correlations::new(self.ask(Job::Products(watched))?, genes, self.machine.instructions)
     }
@@ -158,31 +159,35 @@ impl<C: Cells> Run<'_, C> {
         let adapts = settings.most_programs.is_some();
         let width = if first { settings.first_programs } else { SEARCH_WIDTH };
         let room = if adapts { self.room() } else { width };
-        let mut blind = search::directions(&mut correlations, width, room, adapts);
-        let parts = (0..estimate.programs.len())
-            .filter_map(|h| search::part_of(&mut correlations, estimate, h));
-        blind.extend(parts.take(room - blind.len()));
-        let mut found: Vec<_> = blind.into_iter().map(|x| (Identity::Found, x)).collect();
+        let propose = |correlations: &mut Correlations, most: usize| {
+            let (signatures, model) = (settings.signatures.clone(), self.model);
+            let pathways = 1..signatures.start;
+            let mut own =
+                guidance::proposals(correlations, signatures, Identity::Required, most, model);
+            let most = (most - own.len()).min(SEARCH_WIDTH);
+            own.extend(guidance::proposals(
+                correlations,
+                pathways,
+                Identity::Proposed,
+                most,
+                model,
+            ));
+            own
+        };
         // In the first residuals every set has some markers of a common type.
-        if !first || found.is_empty() {
-            let (sets, most) = (1..self.model.pathways.features, room - found.len());
-            found.extend(guidance::proposals(&mut correlations, sets, most, self.model));
+        let mut found = if first { Vec::new() } else { propose(&mut correlations, room) };
+        let mut blind = search::directions(&mut correlations, width, room - found.len(), adapts);
+        let plenty = blind.get(width - 1).is_some_and(|last| search::is_clear(&correlations, last));
+        let programs = 0..estimate.programs.len();
+        let parts = programs.filter_map(|h| search::part_of(&mut correlations, estimate, h));
+        blind.extend(parts.take(room - found.len() - blind.len()));
+        found.extend(blind.into_iter().map(|direction| (Identity::Found, direction)));
+        if first && found.is_empty() {
+            found = propose(&mut correlations, room);
         }
         self.progress.searches += 1;
+        self.progress.growing = first || plenty;
         self.progress.next(&[&[Action::Decide]]);
-        self.add(&found, &correlations)
-    }
-
-    fn name(&mut self) -> Result<()> {
-        let (model, signatures) = (self.model, self.settings.signatures.clone());
-        let left = guidance::claim(&mut self.progress.estimate, signatures, model);
-        if left.is_empty() {
-            return Ok(());
-        }
-        let correlations = self.correlations()?;
-        let direction = |feature| guidance::required(&correlations, feature, model);
-        let found: Vec<_> =
-            left.into_iter().map(|x| (Identity::Required(x), direction(x))).collect();
         self.add(&found, &correlations)
     }
 
@@ -212,33 +217,33 @@ impl<C: Cells> Run<'_, C> {
     }
 
     fn assess(&mut self) -> Result<()> {
-        let reply = self.ask(Job::Halves(review::halves(&self.progress.estimate)))?;
-        review::assess(&mut self.progress.estimate, &HalfSums::read(&reply));
+        let halves = review::halves(&self.progress.estimate);
+        let reply = self.ask(Job::Halves(halves.clone()))?;
+        review::assess(&mut self.progress.estimate, &halves, &HalfSums::read(&reply));
         Ok(())
     }
 
     fn review(&mut self) -> Result<()> {
         if self.settings.most_programs.is_some() {
             self.assess()?;
-            review::prune(&mut self.progress.estimate);
+            review::drop_unstable(&mut self.progress.estimate);
+            review::merge_doubles(&mut self.progress.estimate);
         }
         Ok(())
     }
 
-    /// A second search sees what the first programs leave. More follow while a search fills its width
-    /// with programs that nearly all stay. The cells outside a pilot get a search too, for rare programs.
+    /// A second search sees what the first programs leave. More follow while a search finds plenty, and
+    /// some of it stays. The cells outside a pilot get a search too, for rare programs.
     fn decide(&mut self) {
         let open = self.room() > 0 && self.progress.searches < MOST_SEARCHES;
         let progress = &mut *self.progress;
-        let gained = progress.estimate.programs.len().saturating_sub(progress.before);
-        let fruitful = gained * 5 >= SEARCH_WIDTH * 4 || (progress.searches == 1 && gained > 0);
-        if open && fruitful {
+        if open && progress.growing && progress.estimate.programs.len() > progress.before {
             progress.next(&[&[Action::Search]]);
         } else if progress.estimate.share < 1.0 {
             progress.next(&[&[Action::Widen, Action::FirstPass, Action::Search]]);
         } else {
             let last = [Action::Pass; LAST_PASSES - 1];
-            progress.next(&[&[Action::Name, Action::FirstPass], &last]);
+            progress.next(&[&[Action::FirstPass], &last]);
         }
     }
 
@@ -259,12 +264,8 @@ impl<C: Cells> Run<'_, C> {
         }
         self.assess()?;
         let estimate = &mut self.progress.estimate;
-        let descriptions = guidance::Descriptions::new(estimate, self.model);
-        for (h, program) in estimate.programs.iter_mut().enumerate() {
-            if let Identity::Required(feature) = program.identity {
-                let genes = guidance::genes_of(feature, self.model);
-                program.stability *= f64::from(descriptions.test(&genes, h).is_some());
-            }
+        if self.settings.most_programs.is_some() {
+            review::drop_unstable(estimate);
         }
         self.ask(Job::Solve(1))?;
         self.ask(Job::Report)?;

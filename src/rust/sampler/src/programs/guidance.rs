@@ -1,37 +1,26 @@
-//! The programs that gene sets propose, and those that signatures describe.
+//! The programs that gene sets propose.
 //!
 //! A set says which genes to look at, and cannot make their residuals correlate. So that is the
-//! evidence on which its program starts, and [`super::review`] then asks the same of it as of any other.
+//! evidence on which its program starts, and [`super::review`] then asks less of it than of a program
+//! whose genes were chosen among all.
 
 use std::ops::Range;
 
 use super::correlations::{Correlations, Direction};
-use super::estimate::Estimate;
 use crate::model::{Identity, Model};
 
 /// The sizes of the sets that propose programs, in watched genes.
-const SET_SIZES: Range<usize> = 5..501;
+const SET_SIZES: Range<usize> = 3..501;
 
 /// A set's direction must beat chance by this factor, and have at least this v'Cv.
 const MARGIN: f32 = 1.0;
 const FAINT: f32 = 0.15;
 
-/// After so many steps among all genes, the set's must have this share of the squared weights.
+/// After so many steps among all genes, the set's must have this share of the squared weights, and be
+/// so many, or else most of the set.
 const FREE_STEPS: usize = 2;
 const LEAST_LISTED: f32 = 0.33;
-
-/// The most programs that sets may propose in one search.
-const MOST_PROPOSALS: usize = 10;
-
-/// A set describes a program if it has this many of the leading genes, and this share of their weight,
-/// and random genes of like expression are this unlikely to have as many.
-const LEADING: usize = 30;
-const LEAST_SHARED: usize = 3;
-const LEAST_COVER: f64 = 0.2;
-const CHANCE: f64 = 1e-4;
-
-/// The genes in a stratum of like expression.
-const STRATUM: usize = 50;
+const FEWEST_LISTED: usize = 5;
 
 /// The genes of a feature of w_B.
 pub fn genes_of(feature: usize, model: &Model) -> Vec<usize> {
@@ -66,13 +55,15 @@ fn propose(correlations: &Correlations, genes: &[usize], sets: usize) -> Option<
     let grown = correlations.settle(own, FREE_STEPS);
     let listed = || grown.weights.iter().filter(|entry| genes.contains(&entry.0));
     let cover: f32 = listed().map(|entry| entry.1 * entry.1).sum();
-    (listed().count() >= SET_SIZES.start && cover > LEAST_LISTED).then_some((evidence, grown))
+    (listed().count() >= FEWEST_LISTED.min(genes.len() / 2 + 2) && cover > LEAST_LISTED)
+        .then_some((evidence, grown))
 }
 
 /// Up to `most` directions from these features' sets, the best first.
 pub fn proposals(
     correlations: &mut Correlations,
     features: Range<usize>,
+    identity: fn(usize) -> Identity,
     most: usize,
     model: &Model,
 ) -> Vec<(Identity, Direction)> {
@@ -87,91 +78,7 @@ pub fn proposals(
     let found = ranked.into_iter().filter_map(|(_, (feature, genes))| {
         let (_, direction) = propose(correlations, genes, sets.len())?;
         correlations.deflate(&direction);
-        Some((Identity::Proposed(*feature), direction))
+        Some((identity(*feature), direction))
     });
-    found.take(most.min(MOST_PROPOSALS)).collect()
-}
-
-/// A direction for a signature, whatever the evidence.
-pub fn required(correlations: &Correlations, feature: usize, model: &Model) -> Direction {
-    let genes = correlations.locate(&genes_of(feature, model));
-    let own = within(correlations, &genes);
-    if own.weights.is_empty() {
-        correlations.direction(genes.iter().map(|&j| (j, 1.0)).collect())
-    } else {
-        own
-    }
-}
-
-/// Tests whether gene sets describe programs.
-pub struct Descriptions {
-    leading: Vec<Vec<(usize, f64)>>,
-    /// Each gene's stratum, by its number of counts above zero, and each stratum's size.
-    strata: Vec<usize>,
-    sizes: Vec<f64>,
-}
-
-impl Descriptions {
-    pub fn new(estimate: &Estimate, model: &Model) -> Self {
-        let (p, positive) = (model.genes(), &model.census.positive);
-        let mut order: Vec<usize> = (0..p).collect();
-        order.sort_by(|&a, &b| positive[a].total_cmp(&positive[b]));
-        let count = (p / STRATUM).max(1);
-        let (mut strata, mut sizes) = (vec![0; p], vec![0.0; count]);
-        for (rank, &gene) in order.iter().enumerate() {
-            strata[gene] = rank * count / p;
-            sizes[strata[gene]] += 1.0;
-        }
-        let leading = (0..estimate.programs.len()).map(|h| {
-            let genes = estimate.leading_genes(h, LEADING).into_iter();
-            genes.map(|j| (j, estimate.weight(j, h))).collect()
-        });
-        Self { leading: leading.collect(), strata, sizes }
-    }
-
-    /// If a set of `genes` describes program `h`, the probability of its overlap by chance.
-    pub fn test(&self, genes: &[usize], h: usize) -> Option<f64> {
-        let leading = &self.leading[h];
-        let shared = || leading.iter().filter(|entry| genes.contains(&entry.0));
-        let cover = shared().map(|entry| entry.1).sum::<f64>()
-            / leading.iter().map(|entry| entry.1).sum::<f64>().max(1e-300);
-        if shared().count() < LEAST_SHARED || cover < LEAST_COVER {
-            return None;
-        }
-        let mut listed = vec![0.0; self.sizes.len()];
-        genes.iter().for_each(|&j| listed[self.strata[j]] += 1.0);
-        // The distribution of the overlap, a leading gene at a time.
-        let mut overlap = vec![1.0];
-        for stratum in leading.iter().map(|entry| self.strata[entry.0]) {
-            let chance = listed[stratum] / self.sizes[stratum];
-            overlap.push(0.0);
-            for count in (0..overlap.len()).rev() {
-                let fewer = count.checked_sub(1).map_or(0.0, |fewer| overlap[fewer]);
-                overlap[count] = overlap[count] * (1.0 - chance) + fewer * chance;
-            }
-        }
-        Some(overlap[shared().count()..].iter().sum()).filter(|&tail| tail < CHANCE)
-    }
-}
-
-/// Gives each signature the program that it describes best, unless another describes that better.
-/// Returns the signatures that have none.
-pub fn claim(estimate: &mut Estimate, signatures: Range<usize>, model: &Model) -> Vec<usize> {
-    let descriptions = Descriptions::new(estimate, model);
-    let mut pairs = Vec::new();
-    for feature in signatures.clone() {
-        let genes = genes_of(feature, model);
-        let tests = (0..estimate.programs.len()).map(|h| (descriptions.test(&genes, h), h));
-        pairs.extend(tests.filter_map(|(chance, h)| Some((chance?, feature, h))));
-    }
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut left: Vec<usize> = signatures.collect();
-    for (_, feature, h) in pairs {
-        let program = &mut estimate.programs[h];
-        if left.contains(&feature) && !program.identity.is_protected() {
-            program.identity = Identity::Required(feature);
-            left.retain(|&other| other != feature);
-        }
-    }
-    left
+    found.take(most).collect()
 }

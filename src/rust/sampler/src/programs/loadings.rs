@@ -19,6 +19,9 @@ const SWEEPS: usize = 6;
 const REACH: f64 = 2.0;
 const FAR_SCORE: f64 = 1.3 * HIGH_SCORE;
 
+/// Fewer sets than this guide a program by chance.
+const FALSE_GUIDES: f64 = 0.1;
+
 /// A gene whose step is whole goes on by `momentum` times its last move.
 pub fn update(
     estimate: &mut Estimate,
@@ -48,12 +51,14 @@ pub fn update(
         }
         estimate.information[j] = sums.weights()[(j, 0)].into();
     }
+    // Many sets that each guided a little would together fit a program's noise.
+    let least_z = (2.0 * (model.pathways.features as f64 / FALSE_GUIDES).ln()).sqrt();
     machine.map(estimate.programs.iter_mut().enumerate(), |(h, program)| {
         let by_gene = |part: fn(&Step) -> &Matrix<f32>| -> Vec<f64> {
             steps.iter().flat_map(|step| part(step).row(h)).map(f64::from).collect()
         };
         let (linear, precision) = (by_gene(|step| &step.linear), by_gene(|step| &step.precision));
-        program.pathway_variances = program.prior.improve(&linear, &precision, model);
+        program.pathways = program.prior.improve(&linear, &precision, least_z, model);
     });
 }
 

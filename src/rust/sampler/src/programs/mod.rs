@@ -26,6 +26,8 @@ mod record;
 mod review;
 mod search;
 mod shares;
+#[cfg(test)]
+mod tests;
 
 pub use fit::Fit;
 pub use progress::{Progress, Settings};

@@ -17,7 +17,7 @@ const FIRST_PASSES: usize = 3;
 pub struct Settings {
     /// The programs that the first search takes, unless there are more strong ones.
     pub first_programs: usize,
-    /// The most that there may be, beside the signatures'. `None` keeps those of the first search.
+    /// The most that there may be. `None` keeps those of the first search.
     pub most_programs: Option<usize>,
     /// The fit has converged when a pass changes the log likelihood by less than this for each count.
     pub tolerance: f64,
@@ -39,24 +39,21 @@ pub enum Action {
     FirstPass = 2,
     Pass = 3,
     Search = 4,
-    /// Gives each signature a program.
-    Name = 5,
     /// Drops and merges programs.
-    Review = 6,
+    Review = 5,
     /// Plans another search, or what follows the last.
-    Decide = 7,
+    Decide = 6,
     /// Ends the pilot, and gives the other cells their scores.
-    Widen = 8,
+    Widen = 7,
 }
 
 impl Action {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 8] = [
         Self::Start,
         Self::Load,
         Self::FirstPass,
         Self::Pass,
         Self::Search,
-        Self::Name,
         Self::Review,
         Self::Decide,
         Self::Widen,
@@ -73,6 +70,8 @@ pub struct Progress {
     /// What is planned. After it, passes follow until the fit has converged.
     pub(super) agenda: VecDeque<Action>,
     pub(super) searches: usize,
+    /// Whether another search may follow the last.
+    pub(super) growing: bool,
     /// The number of programs before the last search.
     pub(super) before: usize,
     /// After each pass since the first search.
@@ -92,6 +91,7 @@ impl Progress {
             estimate: Estimate::new(model, if pilot { share } else { 1.0 }),
             agenda: [&[Action::Start], &first[..], &[Action::Search]].concat().into(),
             searches: 0,
+            growing: true,
             before: 0,
             log_likelihoods: Vec::new(),
             change: f64::INFINITY,

@@ -15,12 +15,14 @@ impl Progress {
     pub fn to_record(&self) -> Record {
         let (estimate, effects) = (&self.estimate, &self.estimate.effects);
         let programs = || estimate.programs.iter();
+        let pathways = || programs().flat_map(|program| &program.pathways);
         let (whole, all) = (|x: usize| vec![x as f64], |x: &Matrix| x.values().to_vec());
         let mut record = to_record([
             ("steps", whole(self.steps)),
             ("finished", whole(self.finished.into())),
             ("agenda", self.agenda.iter().map(|&action| f64::from(action as u8)).collect()),
             ("searches", whole(self.searches)),
+            ("growing", whole(self.growing.into())),
             ("before", whole(self.before)),
             ("log_likelihoods", self.log_likelihoods.clone()),
             ("change", vec![self.change]),
@@ -44,11 +46,9 @@ impl Progress {
             ("score_shares", programs().map(|program| program.share).collect()),
             ("score_rate", vec![SCORE_RATE]),
             ("loading_rates", programs().map(|program| program.prior.slab.rate).collect()),
-            ("pathway_effects", programs().flat_map(|x| x.prior.pathway_effects.clone()).collect()),
-            (
-                "pathway_effect_variances",
-                programs().flat_map(|x| x.pathway_variances.clone()).collect(),
-            ),
+            ("guiding_effects", programs().flat_map(|x| x.prior.pathway_effects.clone()).collect()),
+            ("pathway_effects", pathways().map(|entry| entry[0]).collect()),
+            ("pathway_effect_variances", pathways().map(|entry| entry[1]).collect()),
             ("stability", programs().map(|program| program.stability).collect()),
             ("moments", all(&estimate.moments)),
             ("cell_columns", whole(estimate.pending.rows() - effects.means.cols())),
@@ -102,6 +102,7 @@ impl Progress {
             },
             agenda: saved.any("agenda")?.into_iter().map(action).collect::<Result<_>>()?,
             searches: saved.whole("searches")?,
+            growing: saved.whole("growing")? > 0,
             before: saved.whole("before")?,
             log_likelihoods: saved.any("log_likelihoods")?,
             change: saved.number("change")?,
@@ -115,16 +116,15 @@ fn read_programs(saved: Reader, k: usize, model: &Model) -> Result<Vec<Program>>
     let (identities, stability) = (Identity::read(saved, k)?, saved.vector("stability", k)?);
     let effects = saved.matrix("pathway_effects", features, k)?;
     let variances = saved.matrix("pathway_effect_variances", features, k)?;
-    let known = |identity: &Identity| !matches!(*identity, Identity::Required(x) if x >= features);
-    require(identities.iter().all(known), "a saved program has an unknown signature")?;
+    let guiding = saved.matrix("guiding_effects", features, k)?;
     let programs = (0..k).map(|h| Program {
         identity: identities[h],
         share: shares[h],
         prior: LoadingPrior {
             slab: ExponentialSlab { rate: rates[h] },
-            pathway_effects: effects.col(h).to_vec(),
+            pathway_effects: guiding.col(h).to_vec(),
         },
-        pathway_variances: variances.col(h).to_vec(),
+        pathways: (0..features).map(|f| [effects[(f, h)], variances[(f, h)]]).collect(),
         stability: stability[h],
     });
     Ok(programs.collect())

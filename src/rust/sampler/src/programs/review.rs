@@ -2,21 +2,28 @@
 
 use super::estimate::Estimate;
 use crate::cells::programs::{HalfSums, Halves};
+use crate::model::Identity;
 use crate::numerics::matrix::{product, Matrix};
 
 /// The leading genes that are dealt into halves.
-const LEADING: usize = 20;
+const LEADING: usize = 40;
 
 /// About the fewest cells that make a program.
 pub const LEAST_CELLS: f64 = 2.5;
 
-/// Genes that were chosen for a program of noise agree by about this over the root of the number of
-/// cells, up to a limit.
-const CHOICE: f64 = 10.0;
+/// m genes that were chosen for a program of noise in n cells agree by about √(`CHOICE` m/n), up to a
+/// limit. Fewer genes than `FEWEST_CHOSEN` count as that many.
+const CHOICE: f64 = 1.5;
+const FEWEST_CHOSEN: usize = 10;
 const MOST_BY_CHOICE: f64 = 0.35;
 
 /// The agreement beyond that, as a share of the most possible, that gives a stability of a half.
 const ENOUGH: f64 = 0.13;
+
+/// A program needs this share of both if its gene set has passed its test, or if it was found blind
+/// and a set raises the log odds of its genes by `MATCH`. Noise does neither.
+const VOUCHED: f64 = 0.5;
+const MATCH: f64 = 2.0;
 
 /// Programs below this stability are dropped. It is under a half, as a young program still gains.
 const LEAST_STABILITY: f64 = 0.4;
@@ -44,26 +51,42 @@ fn agreement(sums: &HalfSums) -> f64 {
     f64::from(witnesses >= LEAST_CELLS) * covariance / (a * b).max(1e-24).sqrt()
 }
 
+/// A half where the third largest z-score of a program's loadings is the most that chance gives. Two
+/// genes alone may be a gene and its pseudogene.
+fn breadth(estimate: &Estimate, h: usize) -> f64 {
+    let pairs = estimate.loadings.col(h).iter().zip(estimate.loading_variances.col(h));
+    let mut z: Vec<f64> = pairs.map(|(mean, variance)| mean / (variance + 1e-12).sqrt()).collect();
+    z.sort_by(|a, b| b.total_cmp(a));
+    z.get(2).map_or(0.0, |third| third / (8.0 * (z.len() as f64).ln()).sqrt())
+}
+
 /// Sets each program's stability. The halves may agree over all cells, or, for a rare program, on
 /// which cells stand out.
-pub fn assess(estimate: &mut Estimate, sums: &[[HalfSums; 2]]) {
-    for (program, [bulk, tail]) in estimate.programs.iter_mut().zip(sums) {
-        let chance = (CHOICE / bulk.cells.sqrt()).min(MOST_BY_CHOICE);
+pub fn assess(estimate: &mut Estimate, halves: &[Halves], sums: &[[HalfSums; 2]]) {
+    for (h, (halves, [bulk, tail])) in halves.iter().zip(sums).enumerate() {
+        let (breadth, program) = (breadth(estimate, h), &mut estimate.programs[h]);
+        let matched = program.prior.pathway_effects[1..].iter().any(|&effect| effect > MATCH);
+        let demand = if matched || program.identity != Identity::Found { VOUCHED } else { 1.0 };
+        let genes = (halves[0].len() + halves[1].len()).max(FEWEST_CHOSEN) as f64;
+        let chance = demand * (CHOICE * genes / bulk.cells).sqrt().min(MOST_BY_CHOICE);
+        let enough = demand * ENOUGH;
         let excess =
             ((agreement(bulk).max(agreement(tail)) - chance) / (1.0 - chance)).clamp(0.0, 1.0);
-        let odds = [excess * (1.0 - ENOUGH), (1.0 - excess) * ENOUGH];
-        program.stability = odds[0] / (odds[0] + odds[1]);
+        let odds = [excess * (1.0 - enough), (1.0 - excess) * enough];
+        program.stability = breadth.min(odds[0] / (odds[0] + odds[1]));
     }
 }
 
-/// Drops the unstable programs, and merges the doubles.
-pub fn prune(estimate: &mut Estimate) {
+pub fn drop_unstable(estimate: &mut Estimate) {
     for h in (0..estimate.programs.len()).rev() {
         let program = &estimate.programs[h];
         if program.stability < LEAST_STABILITY && !program.identity.is_protected() {
             estimate.remove(h);
         }
     }
+}
+
+pub fn merge_doubles(estimate: &mut Estimate) {
     while let Some((to, from)) = closest_doubles(estimate) {
         estimate.merge(to, from);
     }

@@ -11,8 +11,9 @@ const POWER_STEPS: usize = 5;
 /// The seeds that may lead nowhere before the search ends.
 const MOST_FAILURES: usize = 60;
 
-/// A direction must beat chance by this factor.
+/// A direction must beat chance by this factor, and is clear at so many times its bar.
 const MARGIN: f32 = 1.2;
+const CLEAR: f32 = 2.0;
 
 /// v'Cv is about the signal-to-noise ratio of the program's scores. Below the first of these a program
 /// is too faint to score, however many cells show it. Above the second it is taken at once.
@@ -22,6 +23,16 @@ const STRONG: f32 = 1.0;
 /// The leading genes among which a program may split, and the least v'Cv of the part that leaves.
 const SPLIT_GENES: usize = 40;
 const LEAST_PART: f32 = 0.7;
+
+/// The least v'Cv at which a direction is taken.
+fn bar(correlations: &Correlations, direction: &Direction) -> f32 {
+    (MARGIN * correlations.by_chance(direction, correlations.genes.len(), 1)).max(FAINT)
+}
+
+/// Whether a direction is well above the bar.
+pub fn is_clear(correlations: &Correlations, direction: &Direction) -> bool {
+    direction.value > CLEAR * bar(correlations, direction)
+}
 
 /// From the gene that correlates most with others, the power method finds a direction. That is taken
 /// out, and the search goes on: to `width` directions, and to `most` while they are strong. Without
@@ -42,13 +53,12 @@ pub fn directions(
         let others = correlations.column(seed).iter().copied().enumerate();
         let first = correlations.follow(others.chain([(seed, 1.0)]));
         let direction = correlations.settle(first, POWER_STEPS);
-        let chance = MARGIN * correlations.by_chance(&direction, genes, 1);
-        let least = match (tests, found.len() < width) {
-            (false, _) => 0.0,
-            (true, true) => chance.max(FAINT),
-            (true, false) => (3.0 * chance).max(STRONG),
+        let taken = match (tests, found.len() < width) {
+            (false, _) => direction.value > 0.0,
+            (true, true) => direction.value > bar(correlations, &direction),
+            (true, false) => direction.value > STRONG && is_clear(correlations, &direction),
         };
-        if direction.value > least {
+        if taken {
             correlations.deflate(&direction);
             found.push(direction);
         } else {

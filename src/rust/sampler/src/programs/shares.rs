@@ -10,17 +10,21 @@ const MOST_SPEED_UP: f64 = 5.0;
 
 const MOST_SHARE: f64 = 0.98;
 
-/// A Newton step in the log odds, under a uniform prior. EM would crawl where most cells say little.
 pub fn update(estimate: &mut Estimate, sums: &ScoreSums) {
     let cells = estimate.cells();
     for (h, program) in estimate.programs.iter_mut().enumerate() {
-        let (share, active, squares) = (program.share, sums.active[h], sums.active_squares[h]);
-        let slope = active - cells * share + 1.0 - 2.0 * share;
-        let complete = cells * share * (1.0 - share);
-        let observed = complete - active + squares;
-        let squared_slopes = squares - 2.0 * share * active + cells * share * share;
-        let step = slope / (observed.max(squared_slopes).max(complete / MOST_SPEED_UP) + 1.0);
-        let log_odds = (share / (1.0 - share)).ln() + step.clamp(-LONGEST_STEP, LONGEST_STEP);
-        program.share = logistic(log_odds).min(MOST_SHARE);
+        program.share = next_share(program.share, cells, sums.active[h], sums.active_squares[h]);
     }
+}
+
+/// A Newton step in the log odds, under a uniform prior, from the sums of the cells' probabilities of
+/// being `active` and of their `squares`. EM would crawl where most cells say little.
+pub fn next_share(share: f64, cells: f64, active: f64, squares: f64) -> f64 {
+    let slope = active - cells * share + 1.0 - 2.0 * share;
+    let complete = cells * share * (1.0 - share);
+    let observed = complete - active + squares;
+    let squared_slopes = squares - 2.0 * share * active + cells * share * share;
+    let step = slope / (observed.max(squared_slopes).max(complete / MOST_SPEED_UP) + 1.0);
+    let log_odds = (share / (1.0 - share)).ln() + step.clamp(-LONGEST_STEP, LONGEST_STEP);
+    logistic(log_odds).min(MOST_SHARE)
 }

@@ -2,7 +2,7 @@
 
 use faer::MatRef;
 
-use super::likelihood::Totals;
+use super::likelihood::{find_influence, Totals, SCRATCH};
 use super::{features, for_each_tile, scores, Parameters};
 use crate::cells::block::Block;
 use crate::cells::tile::EntryLikelihood;
@@ -12,6 +12,9 @@ use crate::numerics::nonnegative::Step;
 use crate::numerics::simd::symmetric::{packed_length, place, unpack};
 use crate::numerics::simd::{padded, Instructions};
 use crate::vectorised;
+
+/// The limit of [`find_influence`] for a count's pull on its own cell's scores.
+const GENE_INFLUENCE: f32 = 25.0;
 
 /// Sums over cells of their scores.
 pub struct ScoreSums {
@@ -89,7 +92,7 @@ impl GeneSums {
         self.by_gene.columns(self.programs + 1..3 * self.programs + 2)
     }
 
-    /// Σ w v, for the scores' variances v.
+    /// Σ g² v, for the scores' variances v: see [`find_influence`].
     pub fn blur(&self) -> MatRef<'_, f32> {
         self.by_gene.columns(3 * self.programs + 2..4 * self.programs + 2)
     }
@@ -135,12 +138,15 @@ pub(super) fn pass(
         let mut powers = Matrix::from_view(features.view().transpose());
         let squares = Matrix::from_view(powers.columns(1..k + 1)).map(|x| x * x);
         powers.append(&squares);
-        if let Some(step) = &step {
-            powers.append(&Matrix::from_view(step.variance.view().transpose()));
-        }
-        let (slopes, weights) = by_gene.view_mut().subrows_mut(0, p).split_at_col_mut(k + 1);
+        let (slopes, rest) = by_gene.view_mut().subrows_mut(0, p).split_at_col_mut(k + 1);
+        let (weights, rest) = rest.split_at_col_mut(2 * k + 1);
         multiply_add(slopes, tile.slope(), powers.columns(0..k + 1));
-        multiply_add(weights.subcols_mut(0, powers.cols()), tile.curvature(), powers.view());
+        multiply_add(weights, tile.curvature(), powers.view());
+        if let Some(step) = &step {
+            find_influence(tile, GENE_INFLUENCE, set);
+            let variances = step.variance.view().transpose();
+            multiply_add(rest.subcols_mut(0, k), tile.view(tile.spare[SCRATCH]), variances);
+        }
 
         vectorised!(
             set,

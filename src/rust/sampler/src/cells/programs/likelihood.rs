@@ -168,6 +168,19 @@ impl Parameters {
     }
 }
 
+/// Writes g² to a tile's scratch buffer, for the correction of Thouless, Anderson and Palmer.
+///
+/// A count has moved its gene's loading by about g η V, and its cell's score by g λ v. Each side's
+/// slope is taken without the count's own pull on the other, or else chance counts of rare genes would
+/// vouch for their own program. Far from the fit this linear rule fails, so g² stops at `limit` + 4w.
+pub(super) fn find_influence(tile: &mut Tile, limit: f32, set: Instructions) {
+    let entries = tile.spare[SCRATCH].iter_mut().zip(tile.slope.iter().zip(&*tile.curvature));
+    vectorised!(set, |_| for (out, (g, w)) in entries {
+        let (square, most) = (g * g, limit + 4.0 * w);
+        *out = if square < most { square } else { most };
+    });
+}
+
 #[derive(Clone, Copy)]
 struct Entries<S: Simd> {
     log_mean: Lanes<S>,

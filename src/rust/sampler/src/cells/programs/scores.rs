@@ -2,7 +2,7 @@
 
 use faer::MatMut;
 
-use super::likelihood::{LOG_MEANS, MOST_LOG_MEAN, SCRATCH};
+use super::likelihood::{find_influence, LOG_MEANS, MOST_LOG_MEAN, SCRATCH};
 use super::{features, for_each_tile, Parameters};
 use crate::cells::block::Block;
 use crate::cells::tile::{EntryLikelihood, Tile};
@@ -20,6 +20,9 @@ const REACH: f32 = 2.0;
 
 /// A step is shortened where its curvature is more than this many times that which was assumed.
 const CURVATURE_MARGIN: f32 = 1.3;
+
+/// The limit of [`find_influence`] for a count's pull on its own gene's loadings.
+const CELL_INFLUENCE: f32 = 2.0;
 
 const SWEEPS: usize = 3;
 
@@ -62,11 +65,6 @@ pub(super) fn groups(block: &Block, tile: &Tile, parameters: &Parameters) -> Vec
 }
 
 /// The step from a tile's present slopes and curvatures.
-///
-/// A fitted cell has helped to set the loadings: a count has moved its gene's by about g η V. Its
-/// slope is taken without that, by Thouless, Anderson and Palmer's correction, or else chance counts
-/// of rare genes would vouch for their own program. The g² in it is capped, as far from the fit the
-/// linear rule fails.
 fn propose(
     block: &Block,
     tile: &mut Tile,
@@ -77,11 +75,7 @@ fn propose(
     let (k, count) = (parameters.programs(), tile.cells.len());
     let mut influence = tile.curvature();
     if parameters.fitted {
-        let entries = tile.spare[SCRATCH].iter_mut().zip(tile.slope.iter().zip(&*tile.curvature));
-        vectorised!(set, |_| for (out, (g, w)) in entries {
-            let (square, most) = (g * g, 2.0 + 4.0 * w);
-            *out = if square < most { square } else { most };
-        });
+        find_influence(tile, CELL_INFLUENCE, set);
         influence = tile.view(tile.spare[SCRATCH]);
     }
     let over_genes = |columns, values| product(parameters.powers(columns).transpose(), values);
