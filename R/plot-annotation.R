@@ -33,6 +33,19 @@ observed_counts <- function(fit, x, genes, cells) {
   as.matrix(read_cells(source, cells))
 }
 
+# Whether a factor's genes can go down. Those of a program only go up.
+is_signed <- function(fit) {
+  !is_program_fit(fit)
+}
+
+# The sentence that says which argument of the fitting function adds `what`.
+fit_again_with <- function(fit, what, arg) {
+  paste0(
+    "Give ", if (is_program_fit(fit)) "find_programs()" else "cosin()", " ",
+    what, " as its argument '", arg, "'."
+  )
+}
+
 # The count past which the model does not tell counts apart.
 count_ceiling <- function(fit) {
   fit$settings$y_max
@@ -149,6 +162,6 @@ notice_no_factors <- function(min_stability) {
   plot_notice(
     paste0("No factor has a stability of ", min_stability, " or more."),
     "The covariates may explain these counts,",
-    "or the chains may need more sweeps: see diagnose()."
+    "or the fit may need more cells, or to run longer: see diagnose()."
   )
 }

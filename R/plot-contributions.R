@@ -6,6 +6,7 @@
 #' takes evenly spaced ranks. Small groups are widened so that they can be seen.
 #' The panels share a colour scale that suits the typical one, so a much larger
 #' factor is drawn at full colour; name it alone in `factors` to see its detail.
+#' The colours of programs run from white to red, as none is negative.
 #'
 #' @inheritParams plot_scores
 #' @inheritSection plot_scores Changing and saving a plot
@@ -42,11 +43,13 @@ plot_contributions <- function(fit, factors = NULL, group_by = NULL,
   data <- do.call(rbind, lapply(shown, function(name) {
     heat_panel(
       fit, name, axis_members(columns, loadings[, name], ends = TRUE),
-      axis_members(rows, -scores[, name])
+      axis_members(rows, -scores[, name], ends = !is_signed(fit))
     )
   }))
   data$panel <- in_order(data$panel)
-  limit <- heat_limit(data)
+  # Most of a rare program's panel is next to nothing, and should look so.
+  limit <- max(heat_limit(data), if (is_program_fit(fit)) 1)
+  scale_fill <- if (is_signed(fit)) scale_fill_signed else scale_fill_positive
   crowded <- length(rows$slots) > 12
   keys <- paste(c(group$title, "score"), collapse = " and ")
   rows_title <- paste("Cells, by", keys)
@@ -55,7 +58,7 @@ plot_contributions <- function(fit, factors = NULL, group_by = NULL,
     ggplot2::geom_raster(ggplot2::aes(fill = .data$contribution)) +
     heat_guides(rows, columns) +
     pathway_bar(rows, columns) +
-    scale_fill_signed(limit, "Contribution to\nthe log count",
+    scale_fill(limit, "Contribution to\nthe log count",
       breaks = few_breaks, guide = ggplot2::guide_colourbar(order = 1)
     ) +
     facet_panels(ncol = if (crowded) min(length(shown), 4)) +
@@ -113,7 +116,8 @@ heat_axis <- function(groups, pixels, least) {
 }
 
 # The member in each slot: evenly spaced ranks of `key` within each group. With
-# `ends` they include the extremes, or a factor of a few genes could look empty.
+# `ends` they include the extremes, or a factor of few genes or cells could
+# look empty.
 axis_members <- function(axis, key, ends = FALSE) {
   unlist(use.names = FALSE, Map(function(members, slots) {
     ranks <- ceiling((seq_len(slots) - 0.5) / slots * length(members))

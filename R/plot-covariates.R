@@ -19,7 +19,7 @@ plot_covariates <- function(fit, terms = NULL, level = 0.9) {
   all_terms <- unique(as.character(effects$term))
   shown <- pick_terms(terms, all_terms, usual = 12)
   if (length(shown) == 0) {
-    return(notice_no_covariates())
+    return(notice_no_covariates(fit))
   }
   data <- effects[effects$term %in% shown, ]
   data$panel <- factor(data$term, shown)
@@ -37,6 +37,13 @@ plot_covariates <- function(fit, terms = NULL, level = 0.9) {
     ggplot2::labs(x = "Effect on the log count (posterior mean)", y = "Genes") +
     caption(
       "Effects of numeric covariates are per standard deviation.",
+      if (is_program_fit(fit)) {
+        c(
+          "Effects are natural log fold changes against the typical gene, among
+           cells of equal scores.",
+          if ("(Intercept)" %in% shown) "The intercept is a gene's baseline."
+        )
+      },
       if (is.null(terms)) shown_of(length(shown), length(all_terms), "term")
     ) +
     theme_cosin() +
@@ -50,9 +57,9 @@ pick_terms <- function(terms, available, usual) {
   pick_names(terms, available, "term", "terms")
 }
 
-notice_no_covariates <- function() {
+notice_no_covariates <- function(fit) {
   plot_notice(
     "This fit has no cell covariates.",
-    "Give cosin() a formula as its argument 'design'."
+    fit_again_with(fit, "a formula", "design")
   )
 }

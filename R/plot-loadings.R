@@ -3,7 +3,8 @@
 #' Draws the genes with the largest [factor_loadings()], of either sign, with
 #' their posterior means and credible intervals. Core genes (see
 #' [factor_genes()]) are in colour, and any others grey. Genes are named by
-#' their symbols where the fit has them.
+#' their symbols where the fit has them. After [find_programs()] the genes are
+#' chosen as [factor_genes()] ranks them, by loading times z-score.
 #'
 #' @inheritParams plot_pathways
 #' @inheritSection plot_scores Changing and saving a plot
@@ -51,6 +52,9 @@ plot_loadings <- function(fit, factors = NULL, n_genes = 10, level = 0.9,
     }) +
     caption(
       paste("Posterior mean and", as_percent(level), "interval."),
+      if (is_program_fit(fit)) {
+        "A loading is the natural log fold change for one unit of score."
+      },
       if (!all(data$core)) "Grey: not a core gene.",
       factors_left_out(fit, factors, shown, min_stability)
     ) +
@@ -70,7 +74,8 @@ top_loadings <- function(fit, shown, n_genes, tails) {
   data <- do.call(rbind, lapply(shown, function(name) {
     h <- match(name, factor_names(fit))
     values <- fit$factors$loadings$mean[, h]
-    top <- utils::head(order(-abs(values)), n_genes)
+    weights <- if (is_program_fit(fit)) gene_weights(fit, h) else abs(values)
+    top <- utils::head(order(-weights), n_genes)
     top <- top[order(values[top])]
     data.frame(
       panel = name, gene = fit$model$genes[top],

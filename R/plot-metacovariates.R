@@ -25,13 +25,13 @@ plot_metacovariates <- function(fit, terms = NULL, level = 0.9) {
   all_terms <- colnames(stats::coef(fit))
   shown <- pick_terms(terms, all_terms, usual = 30)
   if (length(shown) == 0) {
-    return(notice_no_covariates())
+    return(notice_no_covariates(fit))
   }
   data <- metacovariate_effects(fit, level = level)
   if (nrow(data) == 0) {
     return(plot_notice(
       "This fit has no meta-covariates.",
-      "Give cosin() a formula as its argument 'gene_design'."
+      fit_again_with(fit, "a formula", "gene_design")
     ))
   }
   quartiles <- metacovariate_effects(fit, level = 0.5)
@@ -55,6 +55,10 @@ plot_metacovariates <- function(fit, terms = NULL, level = 0.9) {
       if (length(others) == 0) {
         "This fit has no meta-covariates, so these are the effects on a typical
          gene."
+      },
+      if (length(others) == 0 && is_program_fit(fit)) {
+        "What all genes share counts as size, so all but the intercept are near
+         zero."
       },
       paste0(
         "Posterior mean, quartiles and ", as_percent(level), " interval."

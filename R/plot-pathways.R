@@ -42,7 +42,7 @@ plot_pathways <- function(fit, factors = NULL, pathways = NULL,
   if (length(features) == 0) {
     return(plot_notice(
       "This fit has no pathways.",
-      "Give cosin() gene sets as its argument 'pathways'."
+      fit_again_with(fit, "gene sets", "pathways")
     ))
   }
   if (length(shown) == 0) {
@@ -61,10 +61,6 @@ plot_pathways <- function(fit, factors = NULL, pathways = NULL,
   data$pathway <- factor(data$pathway, rev(rows))
   data <- data[!is.na(data$pathway), ]
 
-  title <- switch(type,
-    gamma = "Effect on\ninclusion", enrichment = "Enrichment\n(log2)",
-    fdr = "Signed\nlog10 FDR"
-  )
   ggplot2::ggplot(data, ggplot2::aes(.data$factor, .data$pathway)) +
     ggplot2::geom_tile(
       ggplot2::aes(fill = .data$value),
@@ -74,13 +70,15 @@ plot_pathways <- function(fit, factors = NULL, pathways = NULL,
       data = data[which(!data$clear), ], fill = "white", alpha = 0.75
     ) +
     ggplot2::geom_point(data = data[which(data$clear), ], size = 0.7) +
-    scale_fill_signed(data$value, title) +
-    ggplot2::scale_x_discrete(name = NULL, expand = c(0, 0)) +
+    pathway_fill(fit, type, data$value) +
+    ggplot2::scale_x_discrete(
+      name = NULL, expand = c(0, 0), labels = function(x) short_label(x, 30)
+    ) +
     ggplot2::scale_y_discrete(
       name = NULL, expand = c(0, 0), labels = short_label
     ) +
     caption(
-      meaning_of_dots(type, level), "Other tiles are faded.",
+      meaning_of_dots(fit, type, level), "Other tiles are faded.",
       if (anyNA(data$value)) "Grey: not defined.",
       if (is.null(pathways)) {
         shown_of(length(rows), length(features), "pathway", "the highest")
@@ -97,10 +95,21 @@ plot_pathways <- function(fit, factors = NULL, pathways = NULL,
     )
 }
 
-meaning_of_dots <- function(type, level) {
+pathway_fill <- function(fit, type, values) {
+  if (type == "fdr" && !is_signed(fit)) {
+    return(scale_fill_positive(values, "Minus\nlog10 FDR"))
+  }
+  scale_fill_signed(values, switch(type,
+    gamma = "Effect on\ninclusion", enrichment = "Enrichment\n(log2)",
+    fdr = "Signed\nlog10 FDR"
+  ))
+}
+
+meaning_of_dots <- function(fit, type, level) {
   if (type == "fdr") {
     paste0(
-      "Red: genes go up; blue: down. Dots: the false discovery rate is below ",
+      if (is_signed(fit)) "Red: genes go up; blue: down. ",
+      "Dots: the false discovery rate is below ",
       as_percent(naming_rate), "."
     )
   } else {

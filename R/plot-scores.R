@@ -14,8 +14,8 @@
 #' with [cairo_pdf()] to keep them.
 #'
 #' @inheritParams factor_scores
-#' @param factors Factors by name or number, as in `"COSIN3"` or `3`, stable or
-#'   not. `NULL` takes the first two stable ones.
+#' @param factors Factors by name or number, as in `"COSIN3"`, `"P3"` or `3`,
+#'   stable or not. `NULL` takes the first two stable ones.
 #' @param colour_by A variable of the cells: the name of a column of their
 #'   annotation, or a vector with a value for each. Numbers get a colour bar.
 #'   Categories get colours, and past eight also shapes; past 40 the
@@ -111,16 +111,18 @@ score_points <- function(colour, n) {
 }
 
 score_axes <- function(shown) {
+  titles <- lapply(shown, drawable_title)
   if (length(shown) == 1) {
-    return(ggplot2::labs(x = "Cells, ranked by score", y = shown))
+    return(ggplot2::labs(x = "Cells, ranked by score", y = titles[[1]]))
   }
   if (length(shown) == 2) {
-    return(ggplot2::labs(x = shown[1], y = shown[2]))
+    return(ggplot2::labs(x = titles[[1]], y = titles[[2]]))
   }
   list(
     ggplot2::facet_grid(
       ggplot2::vars(.data$y_factor), ggplot2::vars(.data$x_factor),
-      scales = "free", switch = "both"
+      scales = "free", switch = "both",
+      labeller = ggplot2::as_labeller(function(x) short_label(x, 24))
     ),
     scale_x_compact(),
     ggplot2::scale_y_continuous(breaks = few_breaks),

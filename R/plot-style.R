@@ -107,6 +107,16 @@ scale_fill_signed <- function(values, title, ...) {
   )
 }
 
+# White to red, from zero to the largest of `values`.
+scale_fill_positive <- function(values, title, ...) {
+  sizes <- values[is.finite(values) & values > 0]
+  ggplot2::scale_fill_gradientn(
+    name = title, limits = c(0, if (length(sizes) > 0) max(sizes) else 1),
+    colours = c("#F7F7F7", "#F4A582", "#B2182B"), oob = scales::squish,
+    na.value = muted_colour, labels = plain_numbers, ...
+  )
+}
+
 side_colours <- c(
   "Below zero" = plot_colours[["blue"]], "Includes zero" = muted_colour,
   "Above zero" = plot_colours[["red"]]

@@ -2,8 +2,9 @@
 #'
 #' Draws the kept draws of each chain in order. Chains that have converged
 #' overlap and show no trend; [diagnose()] puts numbers on that. A slim fit
-#' keeps only `log_lik` and `n_active`. For a fast fit the plot shows the log
-#' likelihood after each pass over the counts.
+#' keeps only `log_lik` and `n_active`. For a fast fit, or one from
+#' [find_programs()], the plot shows the log likelihood after each pass over the
+#' counts. It can fall as factors are dropped or the priors tighten.
 #'
 #' @inheritParams plot_scores
 #' @inheritSection plot_scores Changing and saving a plot

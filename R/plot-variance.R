@@ -6,7 +6,7 @@
 #'
 #' @inheritParams plot_scores
 #' @inheritSection plot_scores Changing and saving a plot
-#' @param x A fit from [cosin()].
+#' @param x A fit from [cosin()] or [find_programs()].
 #' @param ... Not used.
 #' @return A ggplot.
 #' @family plots
@@ -62,7 +62,11 @@ plot.cosin_fit <- function(x, min_stability = 0.5, ...) {
     scale_x_share(0.02) +
     ggplot2::labs(subtitle = fit_overview(fit, min_stability)[1]) +
     caption(
-      "Top core genes; a minus sign marks those that go down.",
+      if (is_signed(fit)) {
+        "Top core genes; a minus sign marks those that go down."
+      } else {
+        "Top core genes."
+      },
       if (!all(is.na(data$top_pathway))) {
         paste0(
           "In brackets: the top pathway, at a false discovery rate below ",

@@ -79,7 +79,8 @@ program_variances <- function(fit) {
 # share cannot be told from size.
 relative_loadings <- function(fit) {
   loadings <- fit$factors$loadings$mean
-  loadings - rep(column_quantiles(loadings, 0.5), each = nrow(loadings))
+  typical <- as.vector(column_quantiles(loadings, 0.5))
+  loadings - rep(typical, each = nrow(loadings))
 }
 
 # The posterior mean of the variance over cells of factor `h`'s scores.

@@ -18,7 +18,8 @@ fit_section <- function(report) {
     `Guided by` = if (length(feature_names(fit)) > 0) {
       count_of(length(feature_names(fit)), "pathway")
     },
-    Method = if (is_fast(fit)) "fast approximation" else "MCMC sampling",
+    Signatures = listed(report$signatures$factor),
+    Method = method_names[[fit$settings$method]],
     Found = paste0(
       count_of(programs, "program"),
       if (unstable > 0) {
@@ -28,17 +29,32 @@ fit_section <- function(report) {
     Compared = listed(report$comparison$label)
   )
   tagList(
-    paragraph(
-      "A program is a group of genes that rise and fall together from cell to
-       cell, beyond what was adjusted for. Programs are the stable factors of
-       the model, COSIN, numbered from the largest. A gene's loading says how
-       strongly it takes part in a program, and the core genes are those with
-       large and clear loadings. A cell's score says how active the program is
-       in it."
-    ),
+    paragraph(program_definition(fit)),
     facts_table(names(facts), facts),
     convergence_status(report$diagnosis)
   )
+}
+
+method_names <- c(
+  mcmc = "MCMC sampling", fast = "fast approximation",
+  programs = "negative binomial model of non-negative programs"
+)
+
+program_definition <- function(fit) {
+  if (is_program_fit(fit)) {
+    "A program is a group of genes that rise together in some of the cells,
+     beyond what was adjusted for. Programs are the stable factors of the model,
+     numbered from the largest. A cell's score is near zero if it does not use
+     the program, and about 1 in a typical cell that does. A gene's loading is
+     its natural log fold change for one unit of score, and the core genes are
+     those with large and clear loadings."
+  } else {
+    "A program is a group of genes that rise and fall together from cell to
+     cell, beyond what was adjusted for. Programs are the stable factors of the
+     model, COSIN, numbered from the largest. A gene's loading says how strongly
+     it takes part in a program, and the core genes are those with large and
+     clear loadings. A cell's score says how active the program is in it."
+  }
 }
 
 # As in "2,000 of 14,053 genes in 13,541 cells".
@@ -106,7 +122,7 @@ checks_section <- function(report) {
   tagList(
     tags$h3("Convergence"),
     paragraph(if (is_fast(fit)) {
-      "A fast fit stops when a pass over the counts hardly changes the log
+      "The fit stops when a pass over the counts hardly changes the log
        likelihood."
     } else {
       paste(

@@ -23,7 +23,7 @@ methods_section <- function(report) {
   )
 }
 
-# The arguments of `cosin()`, its control and its prior that shaped the fit.
+# The arguments, control and prior that shaped the fit.
 used_settings <- function(fit) {
   settings <- fit$settings
   own <- if (is_fast(fit)) {
@@ -32,7 +32,11 @@ used_settings <- function(fit) {
     c("iter", "warmup", "thin", "chains", "draws_memory")
   }
   shared <- c("method", "seed", "k_init", "k_max", "adapt", "y_max")
-  c(settings[c(shared, own)], settings$prior)
+  used <- c(settings[c(shared, own)], settings$prior)
+  if (is_program_fit(fit)) {
+    used[c("y_max", "alpha", "a_sigma", "b_sigma")] <- NULL
+  }
+  used
 }
 
 model_sentences <- function(fit) {
@@ -52,10 +56,13 @@ model_sentences <- function(fit) {
   pathways <- length(feature_names(fit))
   c(
     paste0(
-      "Raw counts of ", fitted_data(fit), " were analysed with COSIN ",
-      "(Canale et al. 2023), a Bayesian factor model of counts that learns ",
-      "its number of factors, in the R package sccosin ", fit$version, "."
+      "Raw counts of ", fitted_data(fit), " were analysed with ",
+      model_name(fit), ", in the R package sccosin ", fit$version, "."
     ),
+    if (is_program_fit(fit)) {
+      "Each cell's size was estimated with its scores, and each gene had its own
+       dispersion. Scores and loadings had point-exponential priors."
+    },
     if (length(adjusted) > 0) {
       paste0("The model had ", paste(adjusted, collapse = ", and "), ".")
     },
@@ -70,16 +77,39 @@ model_sentences <- function(fit) {
         "The spike-and-slab prior of the loadings was informed by ",
         count_of(pathways, "pathway"), "."
       )
+    },
+    if (n_signatures(fit$model) > 0) {
+      paste0(
+        "A factor was kept for ",
+        listed(colnames(fit$model$signatures), "the gene signature"), "."
+      )
     }
   )
 }
+
+model_name <- function(fit) {
+  if (is_program_fit(fit)) {
+    "a negative binomial factor model with sparse, non-negative scores and
+     loadings, which builds on COSIN (Canale et al. 2023) and learns its number
+     of factors"
+  } else {
+    paste(
+      "COSIN (Canale et al. 2023), a Bayesian factor model of counts that",
+      "learns its number of factors"
+    )
+  }
+}
+
+approximations <- c(
+  fast = "expectation-maximisation with a Laplace approximation (Laplace EM)",
+  programs = "empirical Bayes with mean-field updates"
+)
 
 engine_sentence <- function(fit) {
   settings <- fit$settings
   how <- if (is_fast(fit)) {
     paste0(
-      "approximated by expectation-maximisation with a Laplace ",
-      "approximation (Laplace EM), which ",
+      "approximated by ", approximations[[settings$method]], ", which ",
       if (diagnose(fit)$converged) "converged" else "had not converged",
       " at pass ", diagnose(fit)$passes, " over the counts"
     )
@@ -92,7 +122,11 @@ engine_sentence <- function(fit) {
       count_of(draws_to_keep(settings), "draw"), " in all"
     )
   }
-  paste0("The posterior was ", how, " (seed ", as_text(settings$seed), ").")
+  # The program model draws nothing at random.
+  seed <- if (!is_program_fit(fit)) {
+    paste0(" (seed ", as_text(settings$seed), ")")
+  }
+  paste0("The posterior was ", how, seed, ".")
 }
 
 # How the chains started, where that was from an earlier estimate.
@@ -116,6 +150,10 @@ analysis_sentences <- function(report) {
       " were reported as programs (", nrow(report$summary$factors), " of ",
       n_factors(report$fit, 0), ")."
     ),
+    if (is_program_fit(report$fit)) {
+      "Stability measures how well two halves of a factor's leading genes agree
+       on its cells."
+    },
     if (nrow(report$genes) > 0) {
       "A program's core genes are those whose loadings are both large and
        further from zero than chance would give."

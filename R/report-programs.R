@@ -21,13 +21,15 @@ overview_section <- function(report) {
   sets <- sets[order(sets$direction != "up"), ]
   sets <- sets[match(programs$factor, sets$factor), ]
   down <- ifelse(sets$direction %in% "down", " \u2193", "")
+  signed <- is_signed(report$fit)
   has_sets <- nrow(report$sets) > 0
   highest <- highest_groups(report$scores, programs$factor)
   columns <- list(
     Program = table_column(programs$factor, "program"),
     Variance = table_column(programs$share, "share"),
-    `Top genes, up` = table_column(top_genes("up"), "list"),
-    `Top genes, down` = table_column(top_genes("down"), "list"),
+    `Top genes` = if (!signed) table_column(top_genes("up"), "list"),
+    `Top genes, up` = if (signed) table_column(top_genes("up"), "list"),
+    `Top genes, down` = if (signed) table_column(top_genes("down"), "list"),
     `Highest in` = if (!is.null(highest)) table_column(highest),
     `Top gene set` = if (has_sets) {
       table_column(ifelse(is.na(sets$pathway), NA, paste0(sets$pathway, down)))
@@ -37,7 +39,9 @@ overview_section <- function(report) {
   )
   tagList(
     paragraph(
-      "Up genes rise with a program's score, and down genes (\u2193) fall.",
+      if (signed) {
+        "Up genes rise with a program's score, and down genes (\u2193) fall."
+      },
       if (!is.null(highest)) {
         paste(
           "\u201cHighest in\u201d names the", report$scores$column[1], "with the
@@ -65,6 +69,32 @@ naming_sets <- function(report) {
   report$sets[report$sets$fdr < naming_rate, ]
 }
 
+signatures_section <- function(report) {
+  table <- report$signatures
+  if (is.null(table)) {
+    return(NULL)
+  }
+  genes <- function(symbols) {
+    table_column(replace(symbols, !table$supported, NA), "list")
+  }
+  tagList(
+    paragraph(
+      "Each gene list that was given has a factor of its name. The data support
+       it if its stability is 0.5 or more: its genes then vary together beyond
+       the other programs. The fit keeps the listed genes that clearly rise with
+       it, and may add others to its core."
+    ),
+    html_table("signatures", list(
+      Signature = table_column(table$factor, "program"),
+      Supported = table_column(ifelse(table$supported, "yes", "no")),
+      Stability = table_column(table$stability),
+      Listed = table_column(table$listed, "count"),
+      Kept = genes(table$kept_genes), `Left out` = genes(table$left_out_genes),
+      Added = genes(table$added_genes)
+    ))
+  )
+}
+
 programs_section <- function(report) {
   programs <- report$summary$factors
   if (nrow(programs) == 0) {
@@ -75,7 +105,8 @@ programs_section <- function(report) {
   tagList(
     paragraph(
       "Bars give the loadings of the strongest core genes: the change in log
-       expression for one unit of the score, red for up and blue for down.",
+       expression for one unit of the score.",
+      if (is_signed(report$fit)) "Red is up, and blue is down.",
       if (length(columns) > 0) {
         "Box plots give the cells' scores: the median, the middle half, and a
          line from the 1st to the 99th percentile. The dashed line is zero."
@@ -87,13 +118,21 @@ programs_section <- function(report) {
   )
 }
 
+# A name that a user chose must not become an id.
+card_id <- function(report, name) {
+  if (grepl("^(COSIN|P)[0-9]+$", name)) {
+    return(name)
+  }
+  paste0("program-", match(name, report$summary$factors$factor))
+}
+
 program_card <- function(report, program) {
   name <- program$factor
   own <- function(table) table[table$factor == name, , drop = FALSE]
   genes <- own(report$genes)
   tags$article(
-    id = name,
-    tags$h3(name, tags$span(leading_symbols(report, name))),
+    id = card_id(report, name), `data-program` = as_text(name),
+    tags$h3(as_text(name), tags$span(leading_symbols(report, name))),
     note(paste0(
       share_text(program$share), " of the variance; ",
       count_of(nrow(genes), "core gene"), "; stability ",
@@ -169,6 +208,7 @@ tables_section <- function(report) {
     return(NULL)
   }
   genes <- report$genes
+  signed <- is_signed(report$fit)
   tagList(
     tags$h3("Core genes"),
     note("Each loading has its 90% credible interval."),
@@ -176,16 +216,16 @@ tables_section <- function(report) {
       Program = table_column(genes$factor, "program"),
       Gene = table_column(genes$symbol),
       ID = if (any(genes$gene != genes$symbol)) table_column(genes$gene),
-      Direction = table_column(genes$direction),
+      Direction = if (signed) table_column(genes$direction),
       Loading = table_column(genes$estimate),
       Lower = table_column(genes$lower), Upper = table_column(genes$upper)
     ))),
-    if (nrow(report$sets) > 0) sets_table(naming_sets(report)),
-    if (nrow(report$scores) > 0) scores_table(report$scores)
+    if (nrow(report$sets) > 0) sets_table(naming_sets(report), signed),
+    if (nrow(report$scores) > 0) scores_table(report$scores, report$fit)
   )
 }
 
-sets_table <- function(sets, most = 2000) {
+sets_table <- function(sets, signed, most = 2000) {
   shown <- sets[sort(utils::head(order(sets$p_value), most)), ]
   tagList(
     tags$h3("Gene sets"),
@@ -194,14 +234,14 @@ sets_table <- function(sets, most = 2000) {
       "Sets overlap, so read the genes before you trust a name.",
       shown_of(nrow(shown), nrow(sets), "row", "the clearest")
     ),
-    html_table("gene-sets", list(
+    html_table("gene-sets", Filter(Negate(is.null), list(
       Program = table_column(shown$factor, "program"),
       `Gene set` = table_column(shown$pathway),
-      Direction = table_column(shown$direction),
+      Direction = if (signed) table_column(shown$direction),
       `P-value` = table_column(shown$p_value, "probability"),
       FDR = table_column(shown$fdr, "probability"),
       `Fitted genes` = table_column(shown$n_genes, "count"),
       `Core genes in the set` = table_column(shown$leading_genes, "list")
-    ))
+    )))
   )
 }

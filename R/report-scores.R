@@ -5,18 +5,20 @@ score_quantiles <- c(
 )
 
 # A row for each `factor`, `column` of the cells and `group` in it, with the
-# number of `cells`, and their scores' `mean` and `score_quantiles`.
+# number of `cells`, and their scores' `mean` and `score_quantiles`; and the
+# `unit`, which is the sd of all cells' scores.
 group_scores <- function(fit, cells, group_by, min_stability) {
   scores <- unname(factor_scores(fit, min_stability = min_stability))
   factors <- names(stable_factors(fit, min_stability))
   columns <- grouping_columns(cells, group_by, scores)
+  units <- vapply(seq_along(factors), function(h) stats::sd(scores[, h]), 0)
   of_group <- function(cells, group, column) {
     own <- scores[cells, , drop = FALSE]
     quantiles <- t(column_quantiles(own, score_quantiles))
     colnames(quantiles) <- names(score_quantiles)
     data.frame(
       factor = factors, column = column, group = group, cells = length(cells),
-      mean = colMeans(own), quantiles
+      mean = colMeans(own), quantiles, unit = units
     )
   }
   tables <- if (length(factors) > 0) {
@@ -100,8 +102,8 @@ highest_groups <- function(scores, factors) {
   scores <- scores[scores$column == scores$column[1], ]
   vapply(split(scores, factor(scores$factor, factors)), function(own) {
     top <- which.max(own$mean)
-    clear <- own$mean[top] - stats::weighted.mean(own$mean, own$cells) >= 0.5
-    if (clear) own$group[top] else NA_character_
+    excess <- own$mean[top] - stats::weighted.mean(own$mean, own$cells)
+    if (excess > 0.5 * own$unit[top]) own$group[top] else NA_character_
   }, "")
 }
 
@@ -157,13 +159,22 @@ short_text <- function(text) {
   ifelse(nchar(text) > 80, paste0(substr(text, 1, 77), "..."), text)
 }
 
-scores_table <- function(scores) {
+# The sentence that gives the scores their scale.
+score_scale <- function(fit) {
+  if (is_program_fit(fit)) {
+    "A typical cell that uses a program scores about 1."
+  } else {
+    "Over all cells a score has a standard deviation of about 1."
+  }
+}
+
+scores_table <- function(scores, fit) {
   scores <- scores[order(in_order(scores$factor)), ]
   tagList(
     tags$h3("Scores by group"),
     note(
-      "Over all cells a score has a standard deviation of about 1. These are
-       descriptions, not tests: the cells of one sample are not replicates."
+      score_scale(fit), "These are descriptions, not tests: the cells of one
+      sample are not replicates."
     ),
     html_table("scores", list(
       Program = table_column(scores$factor, "program"),

@@ -2,9 +2,9 @@
 #'
 #' Writes one HTML file that opens offline. It says what was fitted and whether
 #' it converged, and has the variance explained; each program's (stable
-#' factor's) core genes, gene sets and scores by cell type or sample; any
-#' comparison between conditions; and a paragraph of methods. Its tables can be
-#' sorted, filtered and saved as CSV.
+#' factor's) core genes, gene sets and scores by cell type or sample; what
+#' became of any signatures; any comparison between conditions; and a paragraph
+#' of methods. Its tables can be sorted, filtered and saved as CSV.
 #'
 #' The report holds summaries of groups of cells, with the groups' names, and no
 #' single cell. So its size, usually about a megabyte, does not grow with their
@@ -58,7 +58,7 @@ write_report <- function(fit, file, x = NULL, comparison = NULL, ...,
     scores = group_scores(fit, cells, group_by, min_stability),
     comparison = if (NROW(comparison) > 0) label_terms(comparison, cells),
     summary = summary(fit, min_stability = min_stability),
-    diagnosis = diagnose(fit),
+    diagnosis = diagnose(fit), signatures = signature_table(fit),
     genes = factor_genes(fit, min_stability = min_stability),
     sets = factor_enrichment(fit, pathways, min_stability)
   )
@@ -73,6 +73,7 @@ report_sections <- function() {
   list(
     "The fit" = fit_section,
     "Programs" = overview_section,
+    "Signatures" = signatures_section,
     "Comparison" = comparison_section,
     "Variance explained" = variance_section,
     "Each program" = programs_section,

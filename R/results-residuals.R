@@ -25,8 +25,8 @@
 #' upper tail.
 #'
 #' After [find_programs()] the mean and standard deviation are the same, and the
-#' expected counts add up to about 1% more than the observed ones. Well
-#' expressed genes have more very high counts than the model expects.
+#' expected counts add up to about 1% more than the observed ones. Beyond a
+#' residual of 3, there are more high counts than the model expects.
 #'
 #' @inheritParams predict.cosin_fit
 #' @param x The object that was fitted: a fit holds no counts.

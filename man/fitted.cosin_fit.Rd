@@ -53,8 +53,8 @@ more than the observed ones, as the mean of a log-normal is sensitive to its
 upper tail.
 
 After \code{\link[=find_programs]{find_programs()}} the mean and standard deviation are the same, and the
-expected counts add up to about 1\% more than the observed ones. Well
-expressed genes have more very high counts than the model expects.
+expected counts add up to about 1\% more than the observed ones. Beyond a
+residual of 3, there are more high counts than the model expects.
 }
 
 \examples{

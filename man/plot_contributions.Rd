@@ -38,6 +38,7 @@ factor's scores and the genes by its loadings. Of more than a few hundred it
 takes evenly spaced ranks. Small groups are widened so that they can be seen.
 The panels share a colour scale that suits the typical one, so a much larger
 factor is drawn at full colour; name it alone in \code{factors} to see its detail.
+The colours of programs run from white to red, as none is negative.
 }
 \section{Changing and saving a plot}{
 

@@ -32,7 +32,8 @@ A ggplot.
 Draws the genes with the largest \code{\link[=factor_loadings]{factor_loadings()}}, of either sign, with
 their posterior means and credible intervals. Core genes (see
 \code{\link[=factor_genes]{factor_genes()}}) are in colour, and any others grey. Genes are named by
-their symbols where the fit has them.
+their symbols where the fit has them. After \code{\link[=find_programs]{find_programs()}} the genes are
+chosen as \code{\link[=factor_genes]{factor_genes()}} ranks them, by loading times z-score.
 }
 \section{Changing and saving a plot}{
 

@@ -9,8 +9,8 @@ plot_scores(fit, factors = NULL, colour_by = NULL, min_stability = 0.5)
 \arguments{
 \item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
-\item{factors}{Factors by name or number, as in \code{"COSIN3"} or \code{3}, stable or
-not. \code{NULL} takes the first two stable ones.}
+\item{factors}{Factors by name or number, as in \code{"COSIN3"}, \code{"P3"} or \code{3},
+stable or not. \code{NULL} takes the first two stable ones.}
 
 \item{colour_by}{A variable of the cells: the name of a column of their
 annotation, or a vector with a value for each. Numbers get a colour bar.

@@ -20,8 +20,9 @@ A ggplot.
 \description{
 Draws the kept draws of each chain in order. Chains that have converged
 overlap and show no trend; \code{\link[=diagnose]{diagnose()}} puts numbers on that. A slim fit
-keeps only \code{log_lik} and \code{n_active}. For a fast fit the plot shows the log
-likelihood after each pass over the counts.
+keeps only \code{log_lik} and \code{n_active}. For a fast fit, or one from
+\code{\link[=find_programs]{find_programs()}}, the plot shows the log likelihood after each pass over the
+counts. It can fall as factors are dropped or the priors tighten.
 }
 \section{Changing and saving a plot}{
 

@@ -15,7 +15,7 @@ plot_variance(fit, min_stability = 0.5)
 \item{min_stability}{The least stability of a factor that \code{factors = NULL}
 takes.}
 
-\item{x}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{x}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{...}{Not used.}
 }

@@ -46,9 +46,9 @@ the scores. \code{NULL} takes up to four categories, cell types first.}
 \description{
 Writes one HTML file that opens offline. It says what was fitted and whether
 it converged, and has the variance explained; each program's (stable
-factor's) core genes, gene sets and scores by cell type or sample; any
-comparison between conditions; and a paragraph of methods. Its tables can be
-sorted, filtered and saved as CSV.
+factor's) core genes, gene sets and scores by cell type or sample; what
+became of any signatures; any comparison between conditions; and a paragraph
+of methods. Its tables can be sorted, filtered and saved as CSV.
 }
 \details{
 The report holds summaries of groups of cells, with the groups' names, and no

@@ -24,8 +24,9 @@ if (file.exists(folder) && !identical(commandArgs(TRUE), "--replace")) {
     call. = FALSE
   )
 }
-source(file.path(root, "helper-fixtures.R"))
-source(file.path(root, "helper-program-model.R"))
+for (topic in c("fits", "fixtures", "program-model")) {
+  source(file.path(root, paste0("helper-", topic, ".R")))
+}
 
 # Two blocks of cells, with every kind of covariate, missing and censored
 # counts, and too small a budget for all cells to keep their score draws.

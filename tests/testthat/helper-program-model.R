@@ -44,3 +44,27 @@ fit_study <- function(study, ...) {
   settings <- list(..., seed = 1, threads = 1, verbose = FALSE)
   do.call(find_programs, c(study, settings))
 }
+
+model_study <- once(function() draw_program_study(90, 400))
+
+model_fit <- once(function() fit_study(model_study()))
+
+# The log mean counts of a fit of `model_study()`, less the cells' log sizes.
+model_signal <- function(fit) {
+  cells <- model_study()$col_data
+  loadings <- factor_loadings(fit, min_stability = 0)
+  tcrossprod(stats::coef(fit), stats::model.matrix(~batch, cells)) +
+    fit$summaries$random$donor$mean[, factor(cells$donor)] +
+    tcrossprod(loadings, factor_scores(fit, min_stability = 0))
+}
+
+# Poisson counts of varying depth, with no program or with one, and their fit.
+plain_study <- function(programs) {
+  withr::local_seed(2)
+  rises <- programs * 2 * outer(1:60 <= 12, 1:200 <= 50)
+  means <- outer(exp(stats::rnorm(60, 1)), exp(stats::rnorm(200, 0, 0.5)))
+  x <- matrix(stats::rpois(length(means), means * exp(rises)), 60)
+  dimnames(x) <- list(paste0("G", 1:60), paste0("c", 1:200))
+  sets <- list(first = rownames(x)[1:12])
+  list(x = x, fit = fit_study(list(x = x, pathways = sets)))
+}

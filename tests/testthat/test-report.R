@@ -116,7 +116,7 @@ test_that("the overview names a program as the summary does", {
   fit <- small_slim_fit()
   core <- factor_genes(fit, 1)
   report <- list(
-    summary = summary(fit), genes = core, scores = data.frame(),
+    fit = fit, summary = summary(fit), genes = core, scores = data.frame(),
     sets = data.frame(
       factor = "COSIN1", pathway = c("falls", "rises"),
       direction = c("down", "up"), fdr = c(1e-6, 0.01)
