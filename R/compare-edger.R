@@ -31,10 +31,11 @@ normalisation_factors <- function(sums, totals) {
     if (sum(counted & sums[, i] > 0) < 20) {
       return(1)
     }
-    factors <- edgeR::calcNormFactors(
+    # Later releases say that it has a new name, which edgeR 3.40 lacks.
+    factors <- suppressMessages(edgeR::calcNormFactors(
       cbind(sums[counted, i], pooled[counted]), c(totals[i], sum(totals)),
       refColumn = 2
-    )
+    ))
     factors[[1]] / factors[[2]]
   }, 0)
 }

@@ -3,9 +3,9 @@
 #   Rscript bench/samples-targets.R [splits = 40] [parts = all]
 #     [output = build/samples-targets]
 #
-# `parts` picks among interferon, null, diagnosis, thinned and million. Run it
-# from the repository's root, with sccosin, HDF5Array, callr and knitr
-# installed. It prints Markdown and writes results.md. An interrupted run
+# `parts` picks among interferon, null, programs, diagnosis, thinned and
+# million. Run it from the repository's root, with sccosin, HDF5Array, callr and
+# knitr installed. It prints Markdown and writes results.md. An interrupted run
 # carries on where it stopped.
 
 source("bench/study-tools.R")
@@ -74,26 +74,31 @@ autism_fits <- function(x, name, arguments) {
   stats::setNames(fits, paste("compare_factors() of", names(fitters)))
 }
 
-# Every comparison of the cells of `x` that are `used`, with its `table` and
-# whether it `warned` of depth. `x` has the column `arm`.
-all_comparisons <- function(x, fits, used = !logical(ncol(x))) {
-  cells <- cells_of(x)[c("arm", "cell_type")]
-  cells$cell_type[!used] <- NA
-  x <- x[, used]
-  compare <- function(comparison, of, ...) {
-    noting_depth(comparison(of, ~arm, "donor", "cell_type", ...))
+# Each comparison of the genes and the mix of `x`, which has the column `arm`:
+# its `table`, and whether it `warned` of depth.
+count_comparisons <- function(x) {
+  compare <- function(comparison) {
+    noting_depth(comparison(x, ~arm, "donor", "cell_type"))
   }
-  c(
-    lapply(fits, compare, comparison = sccosin::compare_factors, cells),
-    list(
-      `compare_genes()` = compare(sccosin::compare_genes, x),
-      `edgeR on genes` = noting_depth(edger_genes(x, ~arm, "donor")),
-      `compare_abundance()` = compare(sccosin::compare_abundance, x),
-      `edgeR on numbers of cells` = noting_depth(
-        edger_abundance(cells_of(x), ~arm)
-      )
+  list(
+    `compare_genes()` = compare(sccosin::compare_genes),
+    `edgeR on genes` = noting_depth(edger_genes(x, ~arm, "donor")),
+    `compare_abundance()` = compare(sccosin::compare_abundance),
+    `edgeR on numbers of cells` = noting_depth(
+      edger_abundance(cells_of(x), ~arm)
     )
   )
+}
+
+# The same of the programs of the `fits` of `x`, in the cells that are `used`.
+program_comparisons <- function(x, fits, used = TRUE) {
+  cells <- cells_of(x)[c("arm", "cell_type")]
+  cells$cell_type[!used] <- NA
+  lapply(fits, function(fit) {
+    noting_depth(
+      sccosin::compare_factors(fit, ~arm, "donor", "cell_type", cells)
+    )
+  })
 }
 
 tally <- function(comparisons) {
@@ -109,7 +114,7 @@ tally <- function(comparisons) {
 
 # So that one fit serves all splits at half depth, it holds each cell twice:
 # whole and thinned. A split takes one copy of each, by its arm.
-null_splits <- function(half, arguments) {
+null_splits <- function(half, programs, arguments) {
   x <- read_autism()
   if (half) {
     x <- x[, rep(seq_len(ncol(x)), 2)]
@@ -117,19 +122,23 @@ null_splits <- function(half, arguments) {
     colnames(x) <- make.unique(colnames(x))
     x <- withr::with_seed(1, thin_cells(x, x$thinned, 0.5))
   }
-  fits <- autism_fits(x, paste0("autism", half), arguments)
+  fits <- if (programs) autism_fits(x, paste0("autism", half), arguments)
   splits <- random_splits(x$donor, arguments$splits)
   ids <- seq_len(ncol(splits))
-  Reduce(`+`, run_part(paste0("null", half), ids, function(i) {
+  Reduce(`+`, run_part(paste0("null", half, programs), ids, function(i) {
     x$arm <- arms(x$donor, splits[, i])
     used <- if (half) x$thinned == (x$arm == "b") else !logical(ncol(x))
-    tally(all_comparisons(x, fits, used))
+    if (programs) {
+      tally(program_comparisons(x, fits, used))
+    } else {
+      tally(count_comparisons(x[, used]))
+    }
   }, arguments))
 }
 
-report_null <- function(arguments) {
+report_null <- function(arguments, programs = FALSE) {
   for (half in c(FALSE, TRUE)) {
-    totals <- as.data.frame(null_splits(half, arguments))
+    totals <- as.data.frame(null_splits(half, programs, arguments))
     small <- stats::setNames(totals$small / totals$tests, rownames(totals))
     say(
       "## ", arguments$splits, " random splits of the autism donors",
@@ -154,7 +163,7 @@ report_diagnosis <- function(arguments) {
   x <- read_autism()
   fits <- autism_fits(x, "autismFALSE", arguments)
   x$arm <- x$diagnosis
-  totals <- tally(all_comparisons(x, fits))
+  totals <- tally(c(program_comparisons(x, fits), count_comparisons(x)))
   say("## The real diagnosis")
   show_table(data.frame(
     Test = rownames(totals), Tests = totals[, "tests"],
@@ -252,6 +261,7 @@ report_million <- function(arguments) {
 
 parts <- list(
   interferon = report_interferon, null = report_null,
+  programs = function(arguments) report_null(arguments, programs = TRUE),
   diagnosis = report_diagnosis, thinned = report_thinned,
   million = report_million
 )
