@@ -26,7 +26,7 @@ obstacle_problem <- function(study, name, layout) {
   if (any(involved(obstacles$aliases))) {
     aliases <- layout$aliases[, involved(obstacles$aliases), drop = FALSE]
     others <- study$design$term[involved(aliases)]
-    confounded_problem(study$design, test, name, setdiff(others, test$term))
+    confounded_problem(study$design, test, name, others)
   } else {
     unreplicated_problem(study, name, involved(obstacles$lone))
   }
@@ -91,13 +91,24 @@ report_problems <- function(problems, terms, fatal) {
   }
 }
 
-confounded_problem <- function(design, test, name, others) {
+# `involved` has the term of each column in the dependency.
+confounded_problem <- function(design, test, name, involved) {
   values <- design$x %*% test$weights
   if (all(t(values) == values[1, ])) {
     return(problem(
       "Cannot test {first_few(name)}: it is the same in all samples.",
       "A comparison needs samples of each condition, and an interaction of each
        combination."
+    ))
+  }
+  others <- setdiff(involved, test$term)
+  over_time <- if (sum(involved == test$term) > 1) {
+    "For arms followed over time, write {.code ~ patient + arm * time}."
+  }
+  if (length(others) == 0 && !is.null(over_time)) {
+    return(problem(
+      "Cannot test {first_few(name)}: the samples cannot tell it from other
+       levels of {first_few(test$term)}.", over_time
     ))
   }
   if (length(others) == 0 && !is.null(design$pairing)) {
@@ -113,7 +124,8 @@ confounded_problem <- function(design, test, name, others) {
      {first_few(c(others, design$pairing))}, so their effects cannot be told
      apart.",
     "Only samples of each condition in the same batch can separate them. With
-     the batch left out of {.arg design}, the result is the two together."
+     the batch left out of {.arg design}, the result is the two together.",
+    over_time
   )
 }
 

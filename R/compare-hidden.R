@@ -34,24 +34,7 @@ warn_hidden_batch <- function(study, cells) {
 # Warns where samples of one patient count as independent replicates.
 warn_repeated_subjects <- function(study, cells) {
   design <- study$design
-  others <- setdiff(names(cells), design$columns)
-  others <- others[!is_batch_name(others)]
-  subjects <- lapply(cells[others], function(values) {
-    whole <- !is.matrix(values) && !anyNA(values)
-    if (whole && constant_within(values, study$of_cell)) values[study$first]
-  })
-  # A column such as "arm_time" only joins the design's own categories.
-  categories <- Filter(is_categorical, design$values)
-  categories <- categories[!names(categories) %in% design$pairing]
-  cases <- row_codes(c(list(numeric(length(study$first))), categories))
-  subjects <- Filter(function(subject) {
-    anyDuplicated(subject) && !constant_within(subject, cases)
-  }, subjects)
-  # Names are better evidence than structure, and labels than numbers.
-  subjects <- subjects[order(
-    !is_subject_name(names(subjects)), !is_sample_name(names(subjects)),
-    !vapply(subjects, is_categorical, NA)
-  )]
+  subjects <- possible_subjects(study, cells)
   conditions <- tested_values(study)
   for (name in names(subjects)) {
     repeated <- Filter(function(condition) {
@@ -66,6 +49,32 @@ warn_repeated_subjects <- function(study, cells) {
         anyDuplicated(cbind(design$pairs, design$x))) {
     warn_repeats(pairing, design$pairs, conditions, conditions, design)
   }
+}
+
+# The columns outside the design that join some samples, as each sample's value.
+# Names are better evidence than structure, and labels than numbers.
+possible_subjects <- function(study, cells) {
+  design <- study$design
+  names <- setdiff(names(Filter(Negate(is.matrix), cells)), design$columns)
+  names <- names[!is_batch_name(names)]
+  names <- names[order(
+    !is_subject_name(names), !is_sample_name(names),
+    !vapply(cells[names], is_categorical, NA)
+  )]
+  columns <- Filter(function(values) {
+    constant_within(values, study$of_cell)
+  }, as.list(cells[names]))
+  subjects <- lapply(columns, function(values) {
+    values <- values[study$first]
+    ifelse(is.na(values), -seq_along(values), level_codes(values))
+  })
+  # A column such as "arm_time" only joins the design's own categories.
+  categories <- Filter(is_categorical, design$values)
+  categories <- categories[!names(categories) %in% design$pairing]
+  cases <- row_codes(c(list(numeric(length(study$first))), categories))
+  Filter(function(subject) {
+    anyDuplicated(subject) && !constant_within(subject, cases)
+  }, subjects)
 }
 
 # Whether `subject`, a column that the design lacks, joins samples that are

@@ -30,7 +30,10 @@ holds_labels <- function(name, values, study, paired) {
     if (!crossed$any) report_one_slope(warn_cosin, name, codes)
     return(crossed$any)
   }
-  like_labels <- name %in% study$columns || all(diff(codes) == 1)
+  like_labels <- any(
+    name %in% study$columns, all(diff(codes) == 1),
+    grepl("(^|_)p?id$", name_words(name))
+  )
   if (all(like_labels, crossed$pairs, !paired)) {
     report_one_slope(abort_cosin, name, codes)
   }

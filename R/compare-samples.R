@@ -71,8 +71,8 @@ check_bulk <- function(cells, sample, cell_names) {
   n <- length(cell_names)
   donors <- Filter(function(values) {
     levels <- length(unique(values))
-    levels > 2 && n > 20 * levels
-  }, cells[is_subject_name(names(cells))])
+    levels > 3 && n > 20 * levels
+  }, cells[is_sample_name(names(cells))])
   barcodes <- mean(grepl("[ACGT]{12}", utils::head(cell_names, 200))) > 0.8
   named <- plain_heading(sample) %in% cell_headings
   if (length(donors) > 0 || barcodes || any(named)) {
@@ -81,11 +81,13 @@ check_bulk <- function(cells, sample, cell_names) {
       i = "Cells are not replicates. Name the column of the donors or animals."
     ))
   }
-  report <- if (n > 500) warn_cosin else inform_cosin
+  doubtful <- !is.null(sample) && n > 100
+  report <- if (doubtful) warn_cosin else inform_cosin
   report(c(
     "Taking each of the {count_of(n, 'column')} for a sample, as in bulk data.",
     i = "Cells are not replicates: if the columns are cells, name their donor or
-         animal in {.arg sample}."
+         animal in {.arg sample}.",
+    i = if (doubtful) "If they are samples, write {.code sample = NULL}."
   ))
 }
 

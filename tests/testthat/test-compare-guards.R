@@ -138,6 +138,7 @@ test_that("two arms over time in one column point to arm * time", {
       compare(~ both + (1 | donor), paired),
       "donor \\+ arm \\* time.*c\\(\"both\", \"b stim\", \"b rest\"\\)"
     )
+    expect_refusal(compare(~ donor + arm:condition, paired), "arm \\* time")
     second <- compare(~ both + (1 | donor), paired,
       contrast = c("both", "b stim", "b rest")
     )
@@ -163,6 +164,11 @@ test_that("bulk data are tested, and single cells are not taken for it", {
     compare_genes(counts, ~ donor + condition, NULL, col_data = samples), "bulk"
   )
   expect_equal(genes$estimate[1:10], rep(2, 10), tolerance = 0.05)
+  many <- data.frame(id = 1:120, arm = c("a", "b"))
+  expect_report(
+    compare_factors(scored_fit(many, cbind(sin(1:120))), ~arm, "id"),
+    "not replicates.*sample = NULL", "sccosin_warning"
+  )
   colnames(counts) <- paste0("ACGTACGTACGTAC-", 1:12)
   expect_refusal(
     compare_genes(counts, ~condition, "id", col_data = samples),

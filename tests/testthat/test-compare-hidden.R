@@ -15,6 +15,8 @@ test_that("several samples of one patient are not taken for replicates", {
   unnamed <- data.frame(cells[c("arm", "sample_id", "age")], case = cells$donor)
   fit <- scored_fit(unnamed, factor_scores(study_fit()))
   warns(compare_factors(fit, ~arm, "sample_id"), "one \"case\"")
+  fit$model$col_data$patient <- replace(cells$donor, cells$arm == "a", NA)
+  warns(compare_factors(fit, ~arm, "sample_id"), "one \"patient\"")
 
   cells <- transform(cells, half = type, sample_id = NULL)
   warns(
