@@ -59,6 +59,9 @@ depth_problem <- function(name, difference, what, errors) {
 # For each test, how depth can bias it, or NULL. `means` are the groups'
 # `sample_means()` of the `scores` that are tested in them.
 depth_problems <- function(study, fit, scores, means, layouts) {
+  if (is_program_fit(fit)) {
+    return(NULL)
+  }
   depths <- sample_log_depths(study, cell_log_depths(fit))
   whole <- testing_layout(which(!is.na(depths)), study)
   slopes <- score_depth_slope * apply(scores, 2, stats::sd)
@@ -105,7 +108,7 @@ warn_biased_effects <- function(fit) {
   for (name in names[is_batch_name(names) | is_sample_name(names)]) {
     terms <- terms[!startsWith(terms, name)]
   }
-  if (length(units) > 0 && length(terms) > 0) {
+  if (!is_program_fit(fit) && length(units) > 0 && length(terms) > 0) {
     depths <- cell_log_depths(fit)
     warn_of_depth(unlist(lapply(terms, biased_effect, fit, units, depths)))
   }

@@ -6,7 +6,7 @@
 #' differences between any two groups of donors. This one counts samples.
 #'
 #' @section Which fit to compare:
-#' Leave the condition out of the `design` of [cosin()]. A fit's scores are free
+#' Leave the condition out of the fit's own `design`. A fit's scores are free
 #' of its covariates, and of the differences between the levels of its random
 #' terms. After `~ condition` there is nothing left to compare, and after
 #' `~ (1 | donor)` only what varies within a donor.
@@ -17,19 +17,26 @@
 #' @section Programs that a group does not use:
 #' The score of a B-cell program in T cells follows only the fit's errors, and a
 #' strong treatment changes those too. So with `by`, a program is tested only in
-#' the groups that use it, judged without a look at the conditions:
-#' * 5% of the group's cells are active in it or, for a rare program, half the
-#'   share of all cells. A cell is active if its score is at least a third as
-#'   far from the median as a typical active cell's; and
-#' * the group expresses its core genes at a tenth or more of the level of the
-#'   group that has most of them.
+#' the groups that use it, judged without a look at the conditions. A cell is
+#' active if its score is a third of a typical active cell's, or more. A group
+#' needs 5% of active cells or, of a rare program, half the share of all cells.
+#'
+#' The scores of [cosin()] have no zero, so they are measured from their median,
+#' and the fitted expression of the core genes counts too. A group with under a
+#' tenth of the highest group's does not use the program, and one with half of
+#' it does.
 #'
 #' @section Sequencing depth:
 #' The model of [cosin()] has no step for the sampling of reads, so fewer reads
 #' look like other biology, whatever `depth` was. A difference of a fifth can
 #' give false findings. A warning says when depth follows a tested term beyond
 #' chance, and could move a score by its standard error. Then use
-#' `find_programs()` or [compare_genes()], which model the sampling.
+#' [find_programs()] or [compare_genes()], which model the sampling.
+#'
+#' The scores of [find_programs()] are drawn towards their prior, and more so in
+#' shallow cells. So each sample's mean score is first corrected by a Newton
+#' step on its cells' likelihood. That mean does not follow depth, and can be a
+#' little below zero.
 #'
 #' @section Ambient RNA:
 #' RNA from broken cells is counted in every droplet of a run. If one condition
@@ -101,9 +108,10 @@
 #' @return A data frame with a row for each `factor`, `group` (a value of `by`,
 #'   or `"all"`) and `term`, and the columns:
 #'   * `estimate`, `lower`, `upper`: the difference in mean score, for one unit
-#'     of a numeric covariate, and its interval. In a fit from [cosin()], a
-#'     score has a standard deviation of about 1 over all cells. They are `NA`
-#'     for a joint test.
+#'     of a numeric covariate, and its interval. In a fit from
+#'     [find_programs()], a typical active cell scores 1. In one from [cosin()],
+#'     a score has a standard deviation of about 1. They are `NA` for a joint
+#'     test.
 #'   * `p_value`: two-sided, for no difference.
 #'   * `fdr`: the false discovery rate of Benjamini and Hochberg, over all
 #'     factors and groups of the term.
@@ -140,7 +148,11 @@ describe_scores <- function(fit, design, sample, by, col_data, contrast) {
 # that are tested in it.
 test_factors <- function(study, fit, factors, level, test_unused) {
   scores <- factor_scores(fit, min_stability = 0)[, factors, drop = FALSE]
-  means <- sample_means(study, scores)
+  means <- sample_means(study, if (is_program_fit(fit)) {
+    unshrunk_scores(fit, scores, study)
+  } else {
+    scores
+  })
   layouts <- group_layouts(study, lapply(means, `[[`, "samples"))
   if (!check_flag(test_unused)) {
     used <- used_programs(fit, scores, study$group)
@@ -154,6 +166,23 @@ test_factors <- function(study, fit, factors, level, test_unused) {
     effect_rows(effects, colnames(group$means), name, length(group$samples))
   }, means, layouts, names(layouts))
   list(table = comparison_table(rows, level), means = means)
+}
+
+# A posterior mean is shrunk more in a shallow cell. These scores' mean in a
+# sample and group is that of the posterior means, plus one Newton step on the
+# cells' joint likelihood. A step for each cell would be as free of depth, but
+# is wild where a cell says little.
+unshrunk_scores <- function(fit, scores, study) {
+  evidence <- score_evidence(fit)
+  units <- level_codes(cell_units(study))
+  factors <- select_factors(fit, colnames(scores) %||% character())
+  for (i in seq_along(factors)) {
+    precision <- evidence$precision[, factors[i]]
+    slope <- precision * (evidence$estimate[, factors[i]] - scores[, i])
+    usual <- rowsum(precision, units) / tabulate(units)
+    scores[, i] <- scores[, i] + slope / usual[units]
+  }
+  scores
 }
 
 keep_factors <- function(group, kept) {

@@ -1,5 +1,5 @@
 # Which programs the cells of a group use. Where they use none of a program, its
-# score follows the fit's errors, which a strong treatment changes too. Neither
+# score follows the fit's errors, which a strong treatment changes too. No
 # rule looks at the conditions, so the tests that remain keep their error rates.
 
 # Groups by the factors of `scores`.
@@ -8,37 +8,48 @@ used_programs <- function(fit, scores, group) {
     return(matrix(TRUE, nlevels(group), ncol(scores)))
   }
   rows <- split(seq_along(group), group)
-  has_active_cells(scores, rows) & expresses_core(fit, colnames(scores), rows)
+  if (is_program_fit(fit)) {
+    return(has_active_cells(scores > 1 / 3, rows))
+  }
+  levels <- core_expression(fit, colnames(scores), rows)
+  active <- has_active_cells(far_from_usual(scores), rows)
+  ifelse(is.na(levels), active, levels >= 0.5 | (levels >= 0.1 & active))
 }
 
-# A cell is active if it is a third as far from the usual score as a typical
-# active cell is. A group needs 5% of such cells or, of a rare program, half the
-# share that all cells have.
-has_active_cells <- function(scores, rows) {
-  apply(scores, 2, function(score) {
-    distance <- abs(score - stats::median(score))
-    active <- distance * sum(distance^2) >= sum(distance^3) / 3
+# A group needs 5% of active cells or, of a rare program, half the share that
+# all cells have.
+has_active_cells <- function(active, rows) {
+  apply(active, 2, function(active) {
     shares <- vapply(rows, function(own) mean(active[own]), 0)
     shares >= min(0.05, mean(active) / 2)
   })
 }
 
-# Whether a group's fitted expression of the core genes is a tenth or more of
-# the highest group's. Either side of a factor will do, if it has a quarter of
-# the core's weight.
-expresses_core <- function(fit, factors, rows) {
+# The scores of the paper's model have no zero. There a cell is active if it is
+# a third as far from the median as a typical active cell is.
+far_from_usual <- function(scores) {
+  apply(scores, 2, function(score) {
+    distance <- abs(score - stats::median(score))
+    distance * sum(distance^2) >= sum(distance^3) / 3
+  })
+}
+
+# Groups by factors: the fitted expression of the core genes, over that of the
+# highest group; NA without a core. Either side of a factor will do, if it has a
+# quarter of the core's weight.
+core_expression <- function(fit, factors, rows) {
   core <- factor_genes(fit, factors)
   levels <- if (nrow(core) > 0) relative_expression(fit, rows)
   vapply(factors, function(name) {
     own <- core[core$factor == name, ]
     if (nrow(own) == 0) {
-      return(rep(TRUE, length(rows)))
+      return(rep(NA_real_, length(rows)))
     }
     weights <- proportions(own$estimate^2)
     sides <- rowsum(levels[own$gene, , drop = FALSE] * weights, own$direction)
     sides <- sides[rowsum(weights, own$direction) >= 0.25, , drop = FALSE]
-    colSums(sides >= 0.1 * apply(sides, 1, max)) > 0
-  }, logical(length(rows)))
+    apply(sides / apply(sides, 1, max), 2, max)
+  }, numeric(length(rows)))
 }
 
 # Genes by groups: each gene's fitted share of the counts, in up to 200 cells of

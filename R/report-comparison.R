@@ -63,12 +63,17 @@ comparison_section <- function(report) {
   tagList(
     paragraph(
       "The difference in each program's mean score, with samples and not cells
-       as the replicates. Over all cells a score has a standard deviation of
-       about 1. A difference is coloured if its false discovery rate (FDR) is
-       below", paste0(as_percent(comparison_rate), ":"),
-      "red for higher, and blue for lower. Where a score is lower, the program's
-       up genes are lower and its down genes (\u2193) higher. A program is
-       not tested in cells that do not use it."
+       as the replicates. A difference is coloured if its false discovery rate
+       (FDR) is below", paste0(as_percent(comparison_rate), ":"),
+      "red for higher, and blue for lower.",
+      if (is_program_fit(report$fit)) {
+        "A typical cell that uses a program scores 1."
+      } else {
+        "Over all cells a score has a standard deviation of about 1. Where it is
+         lower, the program's up genes are lower and its down genes (\u2193)
+         higher."
+      },
+      "An empty field was not tested, as where cells do not use the program."
     ),
     paragraph(
       "Programs are not perfectly separate, so a large change in one can show as

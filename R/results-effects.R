@@ -19,7 +19,7 @@
 #' other biology. `covariate_effects()` warns if depth follows a term that
 #' differs between samples, by enough to bias its effects.
 #'
-#' In a fit from `find_programs()` an effect is a natural log fold change
+#' In a fit from [find_programs()] an effect is a natural log fold change
 #' against the typical gene, beyond what the programs explain.
 #'
 #' @param fit,object A fit from [cosin()].

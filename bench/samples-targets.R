@@ -66,7 +66,10 @@ report_interferon <- function(arguments) {
 
 autism_fits <- function(x, name, arguments) {
   fitters <- list(
-    `cosin()` = function() fit_study(x, ~1, arguments)
+    `cosin()` = function() fit_study(x, ~1, arguments),
+    `find_programs()` = function() {
+      sccosin::find_programs(x, seed = 1, verbose = FALSE)
+    }
   )
   fits <- run_part(name, seq_along(fitters), function(i) {
     fitters[[i]]()
@@ -74,19 +77,35 @@ autism_fits <- function(x, name, arguments) {
   stats::setNames(fits, paste("compare_factors() of", names(fitters)))
 }
 
-# Each comparison of the genes and the mix of `x`, which has the column `arm`:
-# its `table`, and whether it `warned` of depth.
-count_comparisons <- function(x) {
-  compare <- function(comparison) {
-    noting_depth(comparison(x, ~arm, "donor", "cell_type"))
+# One column for each donor's whole, or thinned, cells of a type. Its genes give
+# the same tests as those cells do.
+sum_cells <- function(x) {
+  unit <- factor(paste(x$donor, x$cell_type, x$thinned))
+  sums <- SingleCellExperiment::counts(x) %*%
+    Matrix::t(Matrix::fac2sparse(unit))
+  cells <- cells_of(x)[match(levels(unit), unit), ]
+  SingleCellExperiment::SingleCellExperiment(
+    list(counts = as.matrix(sums)),
+    colData = data.frame(cells, row.names = levels(unit))
+  )
+}
+
+# Our comparisons of the genes of `x` and the mix of its `cells`, which have the
+# column `arm`: each one's `table`, and whether it `warned` of depth.
+count_comparisons <- function(x, cells) {
+  compare <- function(comparison, of) {
+    noting_depth(comparison(of, ~arm, "donor", "cell_type"))
   }
   list(
-    `compare_genes()` = compare(sccosin::compare_genes),
+    `compare_genes()` = compare(sccosin::compare_genes, x),
+    `compare_abundance()` = compare(sccosin::compare_abundance, cells)
+  )
+}
+
+edger_comparisons <- function(x, cells) {
+  list(
     `edgeR on genes` = noting_depth(edger_genes(x, ~arm, "donor")),
-    `compare_abundance()` = compare(sccosin::compare_abundance),
-    `edgeR on numbers of cells` = noting_depth(
-      edger_abundance(cells_of(x), ~arm)
-    )
+    `edgeR on numbers of cells` = noting_depth(edger_abundance(cells, ~arm))
   )
 }
 
@@ -114,26 +133,39 @@ tally <- function(comparisons) {
 
 # So that one fit serves all splits at half depth, it holds each cell twice:
 # whole and thinned. A split takes one copy of each, by its arm.
-null_splits <- function(half, programs, arguments) {
+autism_cells <- function(half) {
   x <- read_autism()
-  if (half) {
-    x <- x[, rep(seq_len(ncol(x)), 2)]
-    x$thinned <- duplicated(colnames(x))
-    colnames(x) <- make.unique(colnames(x))
-    x <- withr::with_seed(1, thin_cells(x, x$thinned, 0.5))
-  }
-  fits <- if (programs) autism_fits(x, paste0("autism", half), arguments)
+  x <- x[, rep(seq_len(ncol(x)), 1 + half)]
+  x$thinned <- duplicated(colnames(x))
+  colnames(x) <- make.unique(colnames(x))
+  withr::with_seed(1, thin_cells(x, x$thinned, 0.5))
+}
+
+# The sum over the splits of the `tally()` of `compare(x, used, second)`.
+over_splits <- function(name, x, compare, arguments) {
+  half <- any(x$thinned)
   splits <- random_splits(x$donor, arguments$splits)
-  ids <- seq_len(ncol(splits))
-  Reduce(`+`, run_part(paste0("null", half, programs), ids, function(i) {
+  Reduce(`+`, run_part(paste0(name, half), seq_len(ncol(splits)), function(i) {
     x$arm <- arms(x$donor, splits[, i])
-    used <- if (half) x$thinned == (x$arm == "b") else !logical(ncol(x))
-    if (programs) {
-      tally(program_comparisons(x, fits, used))
-    } else {
-      tally(count_comparisons(x[, used]))
-    }
+    tally(compare(x, x$thinned == (half & x$arm == "b"), splits[, i]))
   }, arguments))
+}
+
+null_splits <- function(half, programs, arguments) {
+  x <- autism_cells(half)
+  if (programs) {
+    fits <- autism_fits(x, paste0("autism", half), arguments)
+    return(over_splits("programs", x, function(x, used, second) {
+      program_comparisons(x, fits, used)
+    }, arguments))
+  }
+  cells <- cells_of(x)[!x$thinned, ]
+  methods <- list(ours = count_comparisons, edger = edger_comparisons)
+  do.call(rbind, lapply(names(methods), function(name) {
+    over_splits(name, sum_cells(x), function(x, used, second) {
+      methods[[name]](x[, used], cbind(cells, arm = arms(cells$donor, second)))
+    }, arguments)
+  }))
 }
 
 report_null <- function(arguments, programs = FALSE) {
@@ -155,15 +187,25 @@ report_null <- function(arguments, programs = FALSE) {
       stats::setNames(ours$any <= arguments$splits / 10, rownames(ours)),
       "a finding in at most a tenth of the splits"
     )
+    if (programs && half) {
+      at <- grep("find_programs", rownames(totals))
+      show_target(
+        small[[at]] <= 0.08 && totals$warned[at] == 0,
+        "find_programs() has p < 0.05 in at most 8% of tests, and no warning"
+      )
+    }
     say()
   }
 }
 
 report_diagnosis <- function(arguments) {
-  x <- read_autism()
+  x <- autism_cells(half = FALSE)
   fits <- autism_fits(x, "autismFALSE", arguments)
   x$arm <- x$diagnosis
-  totals <- tally(c(program_comparisons(x, fits), count_comparisons(x)))
+  totals <- tally(c(
+    program_comparisons(x, fits), count_comparisons(x, cells_of(x)),
+    edger_comparisons(x, cells_of(x))
+  ))
   say("## The real diagnosis")
   show_table(data.frame(
     Test = rownames(totals), Tests = totals[, "tests"],

@@ -55,3 +55,35 @@ test_that("real fits warn of depth, whatever `depth` was, and for genes too", {
   expect_silent(covariate_effects(fitted(1, ~ arm + (1 | donor))))
   expect_silent(covariate_effects(fitted(0.7, ~batch)))
 })
+
+test_that("the programs of find_programs() are compared free of depth", {
+  withr::local_seed(1)
+  cells <- cells_of(data.frame(donor = 1:12, arm = c("a", "b"), n = 150))
+  size <- ifelse(cells$arm == "b", 0.1, 1)
+  active <- stats::runif(nrow(cells)) < 0.3
+  strength <- active * stats::rexp(nrow(cells), 2)
+  effects <- rbind(strength, 2 * (cells$type == "B"))
+  means <- exp(cbind(1:150 <= 25, 1:150 > 125) %*% pmin(effects, 2))
+  counts <- matrix(stats::rpois(length(means), t(t(means) * size)), 150)
+  fit <- find_programs(counts,
+    col_data = cells, seed = 1, threads = 1, verbose = FALSE
+  )
+  scores <- factor_scores(fit)
+  best <- function(truth) colnames(scores)[which.max(stats::cor(scores, truth))]
+  found <- expect_silent(compare_factors(fit, ~arm, "donor"))
+  own <- found[found$factor == best(effects[1, ]), ]
+  expect_gt(own$p_value, 0.01)
+
+  study <- describe_scores(fit, ~arm, "donor", NULL, NULL, NULL)
+  # How much of a true score's rise is kept, in each arm.
+  kept <- function(scores) {
+    vapply(split(seq_along(size), cells$arm), function(own) {
+      stats::cov(scores[own, best(effects[1, ])], effects[1, own])
+    }, 0)
+  }
+  loss <- function(scores) abs(log(kept(scores)[["b"]] / kept(scores)[["a"]]))
+  expect_lt(loss(unshrunk_scores(fit, scores, study)), loss(scores))
+
+  by_type <- expect_report(compare_factors(fit, ~arm, "donor", "type"), "Left")
+  expect_identical(by_type$group[by_type$factor == best(effects[2, ])], "B")
+})
