@@ -25,8 +25,7 @@ obstacle_problem <- function(study, name, layout) {
   involved <- function(x) rowSums(abs(x) > 1e-6) > 0
   if (any(involved(obstacles$aliases))) {
     aliases <- layout$aliases[, involved(obstacles$aliases), drop = FALSE]
-    others <- study$design$term[involved(aliases)]
-    confounded_problem(study$design, test, name, others)
+    confounded_problem(study$design, test, name, abs(aliases) > 1e-6)
   } else {
     unreplicated_problem(study, name, involved(obstacles$lone))
   }
@@ -91,8 +90,8 @@ report_problems <- function(problems, terms, fatal) {
   }
 }
 
-# `involved` has the term of each column in the dependency.
-confounded_problem <- function(design, test, name, involved) {
+# `aliases` says which of the design's columns are in each dependency.
+confounded_problem <- function(design, test, name, aliases) {
   values <- design$x %*% test$weights
   if (all(t(values) == values[1, ])) {
     return(problem(
@@ -101,8 +100,8 @@ confounded_problem <- function(design, test, name, involved) {
        combination."
     ))
   }
-  others <- setdiff(involved, test$term)
-  over_time <- if (sum(involved == test$term) > 1) {
+  others <- setdiff(design$term[rowSums(aliases) > 0], test$term)
+  over_time <- if (any(colSums(aliases & design$term == test$term) > 1)) {
     "For arms followed over time, write {.code ~ patient + arm * time}."
   }
   if (length(others) == 0 && !is.null(over_time)) {

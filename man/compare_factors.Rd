@@ -46,9 +46,10 @@ A data frame with a row for each \code{factor}, \code{group} (a value of \code{b
 or \code{"all"}) and \code{term}, and the columns:
 \itemize{
 \item \code{estimate}, \code{lower}, \code{upper}: the difference in mean score, for one unit
-of a numeric covariate, and its interval. In a fit from \code{\link[=cosin]{cosin()}}, a
-score has a standard deviation of about 1 over all cells. They are \code{NA}
-for a joint test.
+of a numeric covariate, and its interval. In a fit from
+\code{\link[=find_programs]{find_programs()}}, a typical active cell scores 1. In one from \code{\link[=cosin]{cosin()}},
+a score has a standard deviation of about 1. They are \code{NA} for a joint
+test.
 \item \code{p_value}: two-sided, for no difference.
 \item \code{fdr}: the false discovery rate of Benjamini and Hochberg, over all
 factors and groups of the term.
@@ -63,7 +64,7 @@ differences between any two groups of donors. This one counts samples.
 }
 \section{Which fit to compare}{
 
-Leave the condition out of the \code{design} of \code{\link[=cosin]{cosin()}}. A fit's scores are free
+Leave the condition out of the fit's own \code{design}. A fit's scores are free
 of its covariates, and of the differences between the levels of its random
 terms. After \code{~ condition} there is nothing left to compare, and after
 \code{~ (1 | donor)} only what varies within a donor.
@@ -76,14 +77,14 @@ common. Compare within cell types to tell the two apart.
 
 The score of a B-cell program in T cells follows only the fit's errors, and a
 strong treatment changes those too. So with \code{by}, a program is tested only in
-the groups that use it, judged without a look at the conditions:
-\itemize{
-\item 5\% of the group's cells are active in it or, for a rare program, half the
-share of all cells. A cell is active if its score is at least a third as
-far from the median as a typical active cell's; and
-\item the group expresses its core genes at a tenth or more of the level of the
-group that has most of them.
-}
+the groups that use it, judged without a look at the conditions. A cell is
+active if its score is a third of a typical active cell's, or more. A group
+needs 5\% of active cells or, of a rare program, half the share of all cells.
+
+The scores of \code{\link[=cosin]{cosin()}} have no zero, so they are measured from their median,
+and the fitted expression of the core genes counts too. A group with under a
+tenth of the highest group's does not use the program, and one with half of
+it does.
 }
 
 \section{Sequencing depth}{
@@ -92,7 +93,12 @@ The model of \code{\link[=cosin]{cosin()}} has no step for the sampling of reads
 look like other biology, whatever \code{depth} was. A difference of a fifth can
 give false findings. A warning says when depth follows a tested term beyond
 chance, and could move a score by its standard error. Then use
-\code{find_programs()} or \code{\link[=compare_genes]{compare_genes()}}, which model the sampling.
+\code{\link[=find_programs]{find_programs()}} or \code{\link[=compare_genes]{compare_genes()}}, which model the sampling.
+
+The scores of \code{\link[=find_programs]{find_programs()}} are drawn towards their prior, and more so in
+shallow cells. So each sample's mean score is first corrected by a Newton
+step on its cells' likelihood. That mean does not follow depth, and can be a
+little below zero.
 }
 
 \section{Ambient RNA}{

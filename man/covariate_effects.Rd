@@ -50,7 +50,7 @@ That model has no step for the sampling of reads, so fewer reads look like
 other biology. \code{covariate_effects()} warns if depth follows a term that
 differs between samples, by enough to bias its effects.
 
-In a fit from \code{find_programs()} an effect is a natural log fold change
+In a fit from \code{\link[=find_programs]{find_programs()}} an effect is a natural log fold change
 against the typical gene, beyond what the programs explain.
 }
 
