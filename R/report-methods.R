@@ -80,7 +80,7 @@ model_sentences <- function(fit) {
     },
     if (n_signatures(fit$model) > 0) {
       paste0(
-        "A factor was kept for ",
+        "The search was guided by, and programs were matched to, ",
         listed(colnames(fit$model$signatures), "the gene signature"), "."
       )
     }

@@ -18,6 +18,7 @@ overview_section <- function(report) {
   }
   # As in `summary()`, a set of up genes comes before any of down genes.
   sets <- naming_sets(report)
+  if (!is.null(sets[["names"]])) sets <- sets[sets$names, ]
   sets <- sets[order(sets$direction != "up"), ]
   sets <- sets[match(programs$factor, sets$factor), ]
   down <- ifelse(sets$direction %in% "down", " \u2193", "")
@@ -79,15 +80,16 @@ signatures_section <- function(report) {
   }
   tagList(
     paragraph(
-      "Each gene list that was given has a factor of its name. The data support
-       it if its stability is 0.5 or more: its genes then vary together beyond
-       the other programs. The fit keeps the listed genes that clearly rise with
-       it, and may add others to its core."
+      "A gene list that was given lends its name to the program that it
+       describes best. It is not supported if it describes none, or one that
+       another list describes better. The fit keeps the listed genes that
+       clearly rise with the program, and may add others to its core."
     ),
     html_table("signatures", list(
       Signature = table_column(table$factor, "program"),
       Supported = table_column(ifelse(table$supported, "yes", "no")),
       Stability = table_column(table$stability),
+      `Same as` = table_column(table$same_as),
       Listed = table_column(table$listed, "count"),
       Kept = genes(table$kept_genes), `Left out` = genes(table$left_out_genes),
       Added = genes(table$added_genes)
