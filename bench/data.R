@@ -45,13 +45,15 @@ read_blood <- function() {
   )
 }
 
-# 14,053 genes by 13,541 blood cells, with `donor`, `condition` and `cell_type`.
-read_interferon <- function() {
-  file <- function(name) shared_file("data", "interferon", name)
-  counts <- readRDS(file("counts.rds"))
-  cells <- utils::read.csv(file("cells.csv"), row.names = 1)
+# A folder with counts.rds and cells.csv.
+read_study <- function(...) {
+  counts <- readRDS(shared_file("data", ..., "counts.rds"))
+  cells <- utils::read.csv(shared_file("data", ..., "cells.csv"), row.names = 1)
   SingleCellExperiment::SingleCellExperiment(
     list(counts = counts),
     colData = cells[colnames(counts), ]
   )
 }
+
+# 14,053 genes by 13,541 blood cells, with `donor`, `condition` and `cell_type`.
+read_interferon <- function() read_study("interferon")

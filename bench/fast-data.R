@@ -1,4 +1,4 @@
-# The simulated studies of fast.R.
+# The simulated studies of fast.R and programs.R.
 
 source("bench/sparse-slots.R")
 
@@ -66,4 +66,19 @@ study_file <- function(n_cells, folder) {
   }
   file.rename(draft, path)
   path
+}
+
+# Calls the function of sccosin named `fitter` on a file. It is for a process of
+# its own, whose peak memory is then that of the fit.
+fit_from_file <- function(path, fitter, ...) {
+  source("bench/large-measures.R")
+  fitter <- getExportedValue("sccosin", fitter)
+  seconds <- system.time(
+    fit <- fitter(path, ..., seed = 1, threads = 2, verbose = FALSE)
+  )
+  data.frame(
+    Cells = nrow(fit$model$x), Seconds = seconds[["elapsed"]],
+    GB = get("peak_memory")() / 1e9, Passes = fit$convergence$passes,
+    Factors = sccosin::n_factors(fit)
+  )
 }

@@ -168,22 +168,10 @@ if ("large" %in% parts) {
   say()
 }
 
-# In a process of its own, whose peak memory is that of the fit.
-fit_from_file <- function(path) {
-  source("bench/large-measures.R")
-  seconds <- system.time(fit <- sccosin::cosin(path,
-    method = "fast", seed = 1, threads = 2, verbose = FALSE
-  ))
-  data.frame(
-    Cells = nrow(fit$model$x), Seconds = seconds[["elapsed"]],
-    GB = get("peak_memory")() / 1e9, Passes = fit$convergence$passes,
-    Factors = sccosin::n_factors(fit)
-  )
-}
-
 if ("million" %in% parts) {
   table <- do.call(rbind, lapply(c(1e5, 1e6), function(cells) {
-    callr::r(fit_from_file, list(study_file(cells, arguments$output)))
+    path <- study_file(cells, arguments$output)
+    callr::r(fit_from_file, list(path, "cosin", method = "fast"))
   }))
   say("## From HDF5, with 2,000 genes")
   show_table(table, 1)

@@ -1,8 +1,9 @@
-"""Runs cNMF for bench/programs.R: 20 programs from 10 restarts, on 2,000 genes.
+"""Runs cNMF for bench/programs.R: 25 programs from 10 restarts.
 
     python3 bench/programs-cnmf.py FOLDER
 
-Reads FOLDER/counts.mtx (genes by cells) and writes FOLDER/usage.csv (cells by programs).
+Reads FOLDER/counts.mtx (genes by cells) and FOLDER/genes.txt (the rows to fit, from 0), and
+writes FOLDER/usage.csv (cells by programs).
 """
 
 import sys
@@ -12,7 +13,7 @@ import anndata
 import scipy.io
 from cnmf import cNMF
 
-PROGRAMS = 20
+PROGRAMS = 25
 DENSITY_THRESHOLD = 0.5
 
 folder = Path(sys.argv[1])
@@ -25,7 +26,7 @@ run.prepare(
     components=[PROGRAMS],
     n_iter=10,
     seed=1,
-    num_highvar_genes=2000,
+    genes_file=str(folder / "genes.txt"),
 )
 run.factorize()
 run.combine()

@@ -1,46 +1,37 @@
-# Whether the reported factors are the gene programs that are there, and are
-# named only on evidence; and what guidance by pathways adds.
+# `find_programs()` beside `cosin()`, PCA and cNMF.
 #
-#   Rscript bench/programs.R [method = fast] [output = build/programs]
-#                            [replicates = 5] [parts = all]
-#                            [guided = 200,1000,all]
+#   Rscript bench/programs.R [parts = all] [output = build/programs]
 #
-# `method` is fast or mcmc. `parts` is all, or some of types, simulated, noise,
-# names and guidance, joined by commas. `guided` has the numbers of cells for
-# the last. Run it from the repository's root, with sccosin, irlba,
-# BiocNeighbors and knitr installed. cNMF runs too if the Python in PYTHON
-# (python3 unless set) has it.
+# `parts` is all, or some of types, halves, rare, depth, noise, effects, many,
+# speed and million, joined by commas. Run it from the repository's root on an
+# idle machine, with sccosin, irlba, BiocNeighbors, callr, rhdf5 and knitr
+# installed. cNMF runs too if the Python in PYTHON (python3 unless set) has it.
 #
-# Fits and cNMF's results are saved under `output` and used again, whatever made
+# Fits and cNMF's results are kept under `output` and used again, whatever made
 # them: delete them after a change to the package.
 
 source("bench/study-tools.R")
-arguments <- study_arguments(list(
-  method = "fast", output = "build/programs", replicates = 5, parts = "all",
-  guided = "200,1000,all"
-))
+use_one_blas_thread()
+arguments <- study_arguments(list(parts = "all", output = "build/programs"))
 source("bench/data.R")
+source("bench/fast-data.R")
+source("bench/programs-tools.R")
 suppressMessages(library(sccosin))
-counts_of <- SingleCellExperiment::counts
-hallmark <- read_gmt(shared_file("data", "hallmark.gmt"))
-studies <- list(interferon = read_interferon(), pbmc = read_blood())
-replicates <- seq_len(arguments$replicates)
+studies <- list(
+  interferon = read_interferon(), pbmc = read_blood(),
+  baron = read_study("pancreas", "baron"), grun = read_study("pancreas", "grun")
+)
 
-saved_fit <- function(name, x, ..., method = arguments$method) {
-  path <- file.path(arguments$output, method, paste0(name, ".rds"))
-  if (!file.exists(path)) {
-    fit <- cosin(x, ..., method = method, seed = 1, verbose = FALSE)
-    dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
-    saveRDS(slim_fit(fit), path)
-  }
-  readRDS(path)
+fast_of <- function(x, ...) {
+  cosin(x, ..., method = "fast", seed = 1, threads = 2, verbose = FALSE)
+}
+models <- list(`find_programs()` = programs_of, `cosin()` = fast_of)
+
+study_fit <- function(name, model = "find_programs()") {
+  kept(arguments$output, paste(name, model), models[[model]](studies[[name]]))
 }
 
-study_fit <- function(name) {
-  saved_fit(name, studies[[name]], pathways = hallmark)
-}
-
-# Cells by programs, or NULL where cNMF is not installed.
+# Cells by programs, on our genes, or NULL where cNMF is not installed.
 cnmf_usage <- function(name) {
   folder <- file.path(arguments$output, "cnmf", name)
   path <- file.path(folder, "usage.csv")
@@ -53,249 +44,231 @@ cnmf_usage <- function(name) {
   }
   if (!file.exists(path) && python("-c", "import cnmf")) {
     dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    Matrix::writeMM(counts_of(studies[[name]]), file.path(folder, "counts.mtx"))
-    seconds <- elapsed(done <- python("bench/programs-cnmf.py", folder))
-    if (!done) stop("cNMF failed on ", name)
-    say("cNMF took ", round(seconds), " s on the ", name, " data.")
+    counts <- counts_of(studies[[name]])
+    Matrix::writeMM(counts, file.path(folder, "counts.mtx"))
+    rows <- match(fitted_genes(study_fit(name)), rownames(counts)) - 1L
+    cat(rows, file = file.path(folder, "genes.txt"), sep = "\n")
+    if (!python("bench/programs-cnmf.py", folder)) stop("cNMF failed on ", name)
   }
   if (file.exists(path)) as.matrix(utils::read.csv(path))
 }
 
 report_types <- function() {
   say("## Cell types")
-  for (name in names(studies)) {
+  wanted <- c(interferon = 0.83, pbmc = 0.64, baron = 0.9, grun = 0.65)
+  table <- do.call(rbind, lapply(names(studies), function(name) {
     labels <- studies[[name]]$cell_type
     set.seed(1)
-    scores <- Filter(Negate(is.null), list(
-      sccosin = factor_scores(study_fit(name), scaled = TRUE),
-      PCA = pca_scores(counts_of(studies[[name]])), cNMF = cnmf_usage(name)
+    scores <- Filter(Negate(is.null), c(
+      lapply(stats::setNames(nm = names(models)), function(model) {
+        factor_scores(study_fit(name, model), scaled = TRUE)
+      }),
+      list(PCA = pca_scores(counts_of(studies[[name]]))),
+      list(cNMF = cnmf_usage(name))
     ))
-    by_type <- sapply(scores, type_precision, labels)
-    precision <- colMeans(by_type)
-    neighbours <- vapply(scores, neighbour_accuracy, 0, labels)
-    say("Precision by type on the ", name, " data:")
-    table <- rbind(by_type, precision, neighbours)
-    show_table(data.frame(measure = rownames(table), table))
-    if ("cNMF" %in% names(scores)) {
-      show_target(
-        precision[["sccosin"]] >= precision[["cNMF"]],
-        "precision is at least cNMF's"
-      )
-    }
-    slack <- if (name == "interferon") 0.01 else 0
-    show_target(
-      neighbours[["sccosin"]] >= neighbours[["PCA"]] - slack,
-      "neighbours are at least PCA's", if (slack > 0) paste(", less", slack)
+    data.frame(
+      data = name, method = names(scores), factors = vapply(scores, ncol, 0),
+      precision = colMeans(sapply(scores, type_precision, labels)),
+      neighbours = vapply(scores, neighbour_accuracy, 0, labels)
     )
-    say("")
-  }
-}
-
-simulated_measures <- function(replicate) {
-  set.seed(replicate)
-  x <- simulate_programs()
-  truth <- S4Vectors::metadata(x)
-  fit <- saved_fit(paste0("simulated-", replicate), x)
-  scores <- factor_scores(fit)
-  jaccard <- vapply(colnames(truth$activity), function(program) {
-    own <- which.max(abs(stats::cor(scores, truth$activity[, program])))
-    core <- factor_genes(fit, colnames(scores)[own])$gene
-    planted <- truth$genes[[program]]
-    length(intersect(core, planted)) / length(union(core, planted))
-  }, 0)
-  data.frame(
-    replicate,
-    factors = n_factors(fit), extra = n_factors(fit) - truth$n_factors,
-    rare_precision = max(apply(
-      scores, 2, average_precision, x$cell_type == "rare"
-    )),
-    jaccard = rbind(jaccard)
-  )
-}
-
-# The number of factors in each of the paper's scenarios, which have three.
-scenario_factors <- function(replicate) {
-  scenarios <- utils::read.csv("bench/simulation-published.csv")
-  scenarios <- unique(scenarios[c("n", "p", "sigma")])
-  set.seed(replicate)
-  mapply(function(n, p, sigma) {
-    x <- simulate_scenario(n, p, sigma)
-    name <- paste("scenario", n, p, sigma, replicate, sep = "-")
-    n_factors(saved_fit(name, x, pathways = S4Vectors::metadata(x)$pathways))
-  }, scenarios$n, scenarios$p, scenarios$sigma)
-}
-
-report_simulated <- function() {
-  say("## Simulated counts")
-  table <- do.call(rbind, lapply(replicates, simulated_measures))
+  }))
   show_table(table)
-  each <- function(met) stats::setNames(met, paste("replicate", replicates))
-  show_target(
-    each(table$rare_precision >= 0.9),
-    "a type of 0.5% of the cells has a factor with precision 0.9"
+  of <- function(method, measure) {
+    rows <- table$method == method
+    stats::setNames(table[rows, measure], table$data[rows])
+  }
+  precision <- of("find_programs()", "precision")
+  show_target(precision >= wanted, "precision reaches ", toString(wanted))
+  if ("cNMF" %in% table$method) {
+    show_target(
+      precision >= of("cNMF", "precision") + 0.1, "the goal, cNMF plus 0.1"
+    )
+  }
+  gain <- of("find_programs()", "neighbours") - of("PCA", "neighbours")
+  show_target(gain >= -0.02, "neighbours are within 0.02 of PCA's")
+  show_target(gain > 0, "the goal, neighbours above PCA's")
+  say()
+}
+
+report_halves <- function() {
+  say("## Programs that come back in two halves of the interferon donors")
+  x <- studies$interferon
+  genes <- fitted_genes(study_fit("interferon"))
+  donors <- sort(unique(x$donor))
+  splits <- list(alternate = donors[c(TRUE, FALSE)], first = donors[1:4])
+  table <- expand.grid(
+    split = names(splits), method = names(models), stringsAsFactors = FALSE
   )
-  show_target(
-    each(pmin(table$jaccard.small, table$jaccard.large) >= 0.8),
-    "both programs' core genes have a Jaccard index of 0.8"
+  table <- cbind(table, t(mapply(function(split, method) {
+    fits <- lapply(c(TRUE, FALSE), function(side) {
+      half <- x[, (x$donor %in% splits[[split]]) == side]
+      kept(
+        arguments$output, paste("half", split, side, method),
+        models[[method]](half, subset_row = genes)
+      )
+    })
+    c(
+      back = sum(comes_back(fits[[1]], fits[[2]])),
+      reported = mean(vapply(fits, n_factors, 0))
+    )
+  }, table$split, table$method)))
+  show_table(table)
+  own <- table[table$method == "find_programs()", ]
+  back <- stats::setNames(own$back, own$split)
+  show_target(back >= 22 & back >= 2 / 3 * own$reported, "22, and two thirds")
+  show_target(back >= 30 & back >= 0.85 * own$reported, "the goal, 30 and 85%")
+  say()
+}
+
+# A type has its own program if three of the program's first five core genes are
+# its markers. The seed changes nothing, so the cells' order is changed with it.
+report_rare <- function() {
+  say("## Rare types in the interferon study")
+  markers <- list(
+    platelets = c("PPBP", "PF4", "GNG11", "SDPR", "TUBB1", "NRGN"),
+    plasma = c("IGJ", "MZB1", "DERL3", "TNFRSF17", "IGLL5", "SEC11C"),
+    dividing = c("MKI67", "TOP2A", "UBE2C", "STMN1", "RRM2", "CENPF", "TYMS"),
+    erythrocytes = c("HBB", "HBA1", "HBA2")
   )
-  show_target(each(table$extra <= 1), "at most one factor too many is reported")
-  found <- unlist(lapply(replicates, scenario_factors))
-  show_target(
-    all(found == 3), "the paper's scenarios give three factors in ",
-    sum(found == 3), " of ", length(found), " data sets (bench/simulation.R ",
-    "has their errors)"
+  stability <- vapply(1:3, function(seed) {
+    x <- studies$interferon
+    fit <- if (seed == 1) study_fit("interferon")
+    if (seed > 1) {
+      x <- x[, withr::with_seed(seed, sample.int(ncol(x)))]
+      name <- paste("seed", seed)
+      fit <- kept(arguments$output, name, programs_of(x, seed = seed))
+    }
+    factors <- summary(fit)$factors
+    top <- strsplit(factors$top_genes, ", ", fixed = TRUE)
+    vapply(markers, function(genes) {
+      own <- vapply(top, function(first) sum(first %in% genes) >= 3, NA)
+      max(0, factors$stability[own])
+    }, 0)
+  }, numeric(length(markers)))
+  show_table(data.frame(type = names(markers), seed = stability), 2)
+  show_target(apply(stability >= 0.5, 1, all), "each has its own program")
+  say()
+}
+
+report_depth <- function() {
+  say("## The shift of a factor's mean, in sds, with cells at 30% depth")
+  table <- expand.grid(
+    data = names(studies), method = names(models), stringsAsFactors = FALSE
   )
-  say("")
+  table <- cbind(table, t(mapply(function(name, method) {
+    set.seed(1)
+    fit <- study_fit(name, method)
+    scores <- factor_scores(fit)
+    thinned <- thin_counts(counts_of(studies[[name]]), 0.3)
+    moved <- suppressWarnings(project_cells(fit, thinned)) - scores
+    shift <- abs(colMeans(moved)) / apply(scores, 2, stats::sd)
+    c(median = stats::median(shift), most = max(shift), over = sum(shift > 0.1))
+  }, table$data, table$method)))
+  show_table(table)
+  own <- table[table$method == "find_programs()", ]
+  show_target(stats::setNames(own$most <= 0.1, own$data), "none is over 0.1")
+  say()
 }
 
 report_noise <- function() {
-  say("## Each gene shuffled over the cells")
-  for (name in names(studies)) {
-    set.seed(1)
-    counts <- shuffle_each_gene(counts_of(studies[[name]]))
-    fit <- saved_fit(paste0(name, "-shuffled"), counts)
-    highest <- max(0, summary(fit, min_stability = 0)$factors$stability)
-    show_target(
-      n_factors(fit) == 0, "the ", name, " data give no factor: the highest ",
-      "stability is ", round(highest, 2)
-    )
-  }
-  say("")
-}
-
-# `sets` with every gene of `x` swapped for another, so that sizes and overlaps
-# stay. A `matched` gene is one of the ten nearest in total count.
-meaningless_sets <- function(sets, x, matched) {
-  symbols <- SummarizedExperiment::rowData(x)$symbol
-  if (is.null(symbols)) symbols <- rownames(x)
-  rank <- rank(Matrix::rowSums(counts_of(x)), ties.method = "random")
-  group <- if (matched) (rank - 1) %/% 10 else 0 * rank
-  swapped <- stats::ave(symbols, group, FUN = function(genes) {
-    genes[sample.int(length(genes))]
-  })
-  pairs <- match(unlist(sets), symbols)
-  set <- factor(rep(names(sets), lengths(sets)), names(sets))
-  split(swapped[pairs[!is.na(pairs)]], set[!is.na(pairs)])
-}
-
-named_factors <- function(fit, sets = NULL) {
-  tests <- suppressMessages(factor_enrichment(fit, sets))
-  length(unique(tests$factor[tests$fdr < 0.05]))
-}
-
-report_names <- function() {
-  say("## Names")
-  go <- read_gmt(shared_file("data", "go-bp.gmt.gz"))
-  collections <- list(hallmark = hallmark, GO = go)
-  cases <- expand.grid(
-    sets = names(collections), data = names(studies), stringsAsFactors = FALSE
-  )
+  say("## Noise")
   set.seed(1)
-  table <- cbind(cases, t(mapply(function(collection, name) {
-    fit <- study_fit(name)
-    sets <- collections[[collection]]
-    null <- function(matched) {
-      mean(vapply(replicates, function(replicate) {
-        named_factors(fit, meaningless_sets(sets, studies[[name]], matched))
-      }, 0))
-    }
-    seconds <- elapsed(true <- named_factors(fit, sets))
-    c(
-      factors = n_factors(fit), true = true, shuffled = null(FALSE),
-      matched = null(TRUE), seconds = seconds
+  noise <- lapply(studies, function(x) shuffle_each_gene(counts_of(x)))
+  means <- exp(outer(stats::rnorm(2000, -1.5, 1.3), stats::rnorm(5000), `+`))
+  noise$Poisson <- matrix(stats::rpois(length(means), means), nrow(means))
+  found <- vapply(noise, function(x) {
+    n_factors(suppressWarnings(programs_of(x)))
+  }, 0)
+  show_target(
+    found == 0, "no program in shuffled counts, or in Poisson noise whose log ",
+    "depth has sd 1"
+  )
+  say()
+}
+
+report_effects <- function() {
+  say("## 100 genes thinned to a quarter in a random half of the cells")
+  table <- do.call(rbind, lapply(c("pbmc", "baron"), function(name) {
+    set.seed(1)
+    counts <- counts_of(studies[[name]])[fitted_genes(study_fit(name)), ]
+    high <- stats::runif(ncol(counts)) < 0.5
+    planted <- seq_len(nrow(counts)) %in%
+      sample(which(Matrix::rowMeans(counts) > 0.1), 100)
+    counts <- thin_counts(counts, 1 / 4, planted, !high)
+    fit <- programs_of(counts, ~high, col_data = data.frame(high))
+    effects <- covariate_effects(fit)
+    effects <- effects[effects$term == "highTRUE", ]
+    own <- effects$gene %in% rownames(counts)[planted]
+    data.frame(
+      data = name, over_truth = mean(effects$estimate[own]) / log(4),
+      others_flagged = mean((effects$lower > 0 | effects$upper < 0)[!own])
     )
-  }, cases$sets, cases$data)))
-  say("Factors named; for meaningless sets, the mean over the replicates:")
-  show_table(table, 2)
-  show_target(
-    all(pmax(table$shuffled, table$matched) <= 0.1 * table$factors),
-    "meaningless sets name at most 10% of the factors"
-  )
-  named <- summary(study_fit("interferon"))$factors$top_pathway
-  show_target(
-    any(grepl("INTERFERON", named)),
-    "the hallmark sets name the interferon response"
-  )
-  say("")
+  }))
+  show_table(table)
+  show_target(all(abs(table$over_truth - 1) <= 0.15), "within 15% of log(4)")
+  show_target(all(table$others_flagged <= 0.15), "15% of the others at most")
+  say()
 }
 
-# A fit of the `genes` of the interferon study in `cells` random cells.
-guided_fit <- function(cells, sets, replicate, genes,
-                       method = arguments$method) {
-  x <- studies$interferon
-  if (cells == ncol(x) && sets == "true") {
-    return(study_fit("interferon"))
-  }
-  set.seed(replicate)
-  chosen <- sort(sample.int(ncol(x), cells))
-  pathways <- switch(sets,
-    true = hallmark, shuffled = meaningless_sets(hallmark, x, matched = TRUE)
-  )
-  # Small samples are many, and get a shorter run than the default.
-  saved_fit(paste("guided", cells, sets, replicate, sep = "-"), x[, chosen],
-    pathways = pathways, subset_row = genes, method = method,
-    iter = if (cells < 500) 4000, warmup = if (cells < 500) 1000
-  )
-}
-
-guidance_measures <- function(cells, sets, replicate, reference) {
-  fit <- guided_fit(cells, sets, replicate, rownames(reference))
-  loadings <- factor_loadings(fit, min_stability = 0)
-  likeness <- abs(stats::cor(reference[rownames(loadings), ], loadings))
-  gamma <- pathway_effects(fit)
-  c(
-    correlation = mean(apply(likeness, 1, max, na.rm = TRUE)),
-    factors = n_factors(fit), named = named_factors(fit),
-    inclusion = stats::median(colMeans(factor_loadings(fit, "inclusion"))),
-    gamma_above_0 = sum(gamma$lower > 0)
-  )
-}
-
-report_guidance <- function() {
-  say("## Guidance by pathways")
-  all <- ncol(studies$interferon)
-  whole <- guided_fit(all, "none", 1, genes = NULL, method = "fast")
-  reference <- factor_loadings(whole)[, 1:10]
-  sizes <- strsplit(arguments$guided, ",", fixed = TRUE)[[1]]
-  runs <- expand.grid(
-    replicate = replicates, sets = c("none", "shuffled", "true"),
-    cells = as.numeric(sub("all", all, sizes)), stringsAsFactors = FALSE
-  )
-  runs <- runs[runs$cells < all | runs$replicate == 1, ]
-  found <- as.data.frame(t(mapply(
-    guidance_measures, runs$cells, runs$sets, runs$replicate,
-    MoreArgs = list(reference)
-  )))
-  sample <- paste(runs$cells, runs$replicate)
-  unguided <- runs$sets == "none"
-  found$gain <- found$correlation -
-    found$correlation[unguided][match(sample, sample[unguided])]
-  by <- runs[c("sets", "cells")]
-  table <- stats::aggregate(found, by, mean)
-  table$gain_se <- stats::aggregate(found$gain, by, function(gain) {
-    stats::sd(gain) / sqrt(length(gain))
-  })$x
-  say(
-    "Means over samples of the interferon cells. `correlation` is that of the ",
-    "ten largest factors of a fast fit of the whole study without sets, with ",
-    "their best matches; `gain` is over the same cells without sets."
+report_many <- function() {
+  say("## 60 types of 15 markers each, raised 7-fold, in 3,000 cells")
+  set.seed(1)
+  type <- sample.int(60, 3000, TRUE)
+  means <- exp(stats::rnorm(2000, -1.2)) %o% exp(stats::rnorm(3000, 0, 0.35))
+  means <- means * 7^outer(ceiling(1:2000 / 15), type, `==`)
+  counts <- matrix(stats::rnbinom(length(means), 5, mu = means), 2000)
+  fits <- lapply(models, function(model) model(counts))
+  table <- data.frame(
+    method = names(fits), factors = vapply(fits, n_factors, 0),
+    neighbours = vapply(fits, function(fit) {
+      neighbour_accuracy(factor_scores(fit, scaled = TRUE), type)
+    }, 0)
   )
   show_table(table)
-  null <- table[table$sets == "shuffled", ]
-  show_target(
-    stats::setNames(null$named <= 0.1 * null$factors, null$cells),
-    "meaningless sets that guided the fit name at most 10% of the factors"
-  )
+  show_target(table$neighbours[1] >= 0.9, "neighbours reach 0.9")
+  say()
 }
 
-reports <- list(
-  types = report_types, simulated = report_simulated, noise = report_noise,
-  names = report_names, guidance = report_guidance
-)
-parts <- strsplit(arguments$parts, ",", fixed = TRUE)[[1]]
-if (identical(parts, "all")) parts <- names(reports)
-parts <- vapply(parts, match.arg, "", names(reports))
-start_report(arguments$output)
-saved <- list.files(file.path(arguments$output, arguments$method))
-say("Method: ", arguments$method, ". Fits of earlier runs: ", length(saved))
-for (part in parts) reports[[part]]()
+report_speed <- function() {
+  say("## Seconds on two threads, from the counts in memory")
+  large <- read_counts(study_file(1e5, arguments$output))
+  sizes <- list(
+    interferon = counts_of(studies$interferon),
+    simulated = methods::as(counts_of(large), "dgCMatrix")
+  )
+  fit <- NULL
+  seconds <- t(mapply(function(counts, rounds) {
+    times <- replicate(rounds, c(
+      PCA = elapsed(withr::with_seed(1, pca_scores(counts))),
+      `cosin()` = elapsed(fast_of(counts)),
+      `find_programs()` = elapsed(fit <<- programs_of(counts))
+    ))
+    ratios <- times["find_programs()", ] / times["PCA", ]
+    c(apply(times, 1, stats::median), over_pca = stats::median(ratios))
+  }, sizes, c(3, 1)))
+  show_table(cbind(data.frame(cells = sapply(sizes, ncol)), seconds), 1)
+  show_target(seconds[, "over_pca"] <= 4, "at most 4 times PCA")
+  show_target(seconds[, "over_pca"] <= 2, "the goal, 2 times")
+  rare <- endsWith(colnames(large), "rare")
+  precision <- max(apply(factor_scores(fit), 2, average_precision, rare))
+  show_target(
+    precision >= 0.9, "the type of 100 cells among 100,000 has a precision of ",
+    round(precision, 2), ", among ", n_factors(fit), " programs"
+  )
+  say()
+}
+
+report_million <- function() {
+  say("## A million simulated cells from HDF5")
+  path <- study_file(1e6, arguments$output)
+  table <- callr::r(fit_from_file, list(path, "find_programs"))
+  show_table(table, 1)
+  show_target(table$Seconds <= 600 && table$GB <= 8, "10 minutes and 8 GB")
+  say()
+}
+
+report_parts(list(
+  types = report_types, halves = report_halves, rare = report_rare,
+  depth = report_depth, noise = report_noise, effects = report_effects,
+  many = report_many, speed = report_speed, million = report_million
+), arguments)

@@ -10,7 +10,8 @@ helpers <- new.env(parent = asNamespace("sccosin"))
 invisible(source_test_helpers("tests/testthat", helpers))
 for (file in c(
   "tools/msrv.R", "bench/data.R", "bench/study-tools.R",
-  "bench/samples-tools.R", "bench/sparse-slots.R"
+  "bench/samples-tools.R", "bench/programs-tools.R", "bench/sparse-slots.R",
+  "bench/fast-data.R"
 )) {
   sys.source(file, helpers)
 }
