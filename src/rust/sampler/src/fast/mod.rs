@@ -25,6 +25,8 @@ mod rotation;
 pub mod search;
 mod settings;
 pub mod sparsity;
+#[cfg(test)]
+mod tests;
 
 pub use fit::Fit;
 pub use progress::Progress;
