@@ -86,8 +86,10 @@ fn a_variance_averages_the_slope_and_curvature_of_a_zero() {
         for mean in (-8..8).map(|i| f64::from(i) / 2.0) {
             let at = |x: f64| by_differences(f64::NEG_INFINITY, -mean - x * variance.sqrt())[part];
             let exact = nodes.iter().map(|&x| at(x) * (-x * x / 2.0).exp()).sum::<f64>() / total;
-            with =
-                with.max((found(mean, None, variance, Instructions::widest())[part] - exact).abs());
+            let error = (found(mean, None, variance, Instructions::widest())[part] - exact).abs();
+            // The larger of a number and NaN is the number.
+            assert!(error.is_finite(), "at mean {mean}");
+            with = with.max(error);
             without = without.max((at(0.0) - exact).abs());
         }
         assert!(with < 0.25 * without, "errors of {with} and {without}");

@@ -10,7 +10,7 @@ use cosin_sampler::gibbs::{cell_pass, Sweep};
 use cosin_sampler::model::{Census, EffectVariance};
 use cosin_sampler::numerics::distributions::{beta, uniform};
 use cosin_sampler::numerics::matrix::{dot, Matrix};
-use cosin_sampler::{Result, Streams};
+use cosin_sampler::{Error, Result, Streams};
 
 use crate::prior::{Point, World, COLUMNS, LEARNED, TERMS, Y_MAX};
 use crate::support::{machine, mean_and_error, store};
@@ -52,6 +52,8 @@ enum Fault {
     IndependentScores,
     /// Births and deaths take the prior odds of ρ for about twice what they are.
     WrongOddsOfBirth,
+    /// No fault of the distribution: now and then a step only fails.
+    Breakdown,
 }
 
 /// Runs a step, or its faulty form: the real step on falsified inputs.
@@ -121,6 +123,9 @@ fn take_step(
             sweep.state.factors.iter_mut().for_each(|factor| factor.stick /= 2.0);
             step(sweep, streams)?;
             sweep.state.factors.iter_mut().for_each(|factor| factor.stick *= 2.0);
+        }
+        (Some(Fault::Breakdown), "noise") if uniform(&mut streams.child(0).generator()) < 0.01 => {
+            return Err(Error::Numerical("noise variances"))
         }
         _ => step(sweep, streams)?,
     }
@@ -270,14 +275,14 @@ fn random_statistics(
     all
 }
 
-/// Each statistic's name, mean and standard error by batch means, or the first failure.
+/// Each statistic's name, mean and standard error by batch means.
 fn summarise(
     draws: usize,
-    mut next: impl FnMut(usize) -> Result<Vec<(&'static str, f64)>>,
-) -> Result<Vec<(&'static str, f64, f64)>> {
+    mut next: impl FnMut(usize) -> Vec<(&'static str, f64)>,
+) -> Vec<(&'static str, f64, f64)> {
     let (size, mut batches) = (draws / BATCHES, Vec::new());
     for t in 0..draws {
-        let values = next(t)?;
+        let values = next(t);
         if t == 0 {
             batches = values.iter().map(|(name, _)| (*name, [0.0; BATCHES])).collect();
         }
@@ -286,17 +291,17 @@ fn summarise(
             .zip(values)
             .for_each(|(batch, (_, x))| batch.1[t / size] += x / size as f64);
     }
-    Ok(batches
+    batches
         .iter()
         .map(|(name, means)| (*name, mean_and_error(means).0, mean_and_error(means).1))
-        .collect())
+        .collect()
 }
 
 fn world(features: usize, effect_variance: EffectVariance) -> World {
     World::new(CELLS, GENES, features, effect_variance)
 }
 
-/// The largest |z| of any statistic: infinite if the chain diverges.
+/// The largest |z| of any statistic.
 fn largest_z(world: World, fault: Option<Fault>, sweeps: usize) -> f64 {
     largest_z_of(None, world, fault, sweeps)
 }
@@ -308,9 +313,8 @@ fn largest_z_of(only: Option<&str>, mut world: World, fault: Option<Fault>, swee
     let (rng, effect_variance) = (&mut streams.generator(), world.model.prior.effect_variance);
     let independent = summarise(sweeps, |_| {
         let point = world.draw_parameters(rng);
-        Ok(statistics(&world, &point, &world.draw_counts(&point, rng)))
-    })
-    .unwrap();
+        statistics(&world, &point, &world.draw_counts(&point, rng))
+    });
 
     let mut point = world.draw_parameters(rng);
     if fault == Some(Fault::UnitPathwayVariance) {
@@ -321,18 +325,22 @@ fn largest_z_of(only: Option<&str>, mut world: World, fault: Option<Fault>, swee
             point = world.draw_parameters(rng);
         }
         let y = world.draw_counts(&point, rng);
-        sweep_once(&mut world, &mut point, &y, only, fault, streams.child(t))?;
-        Ok(statistics(&world, &point, &y))
+        match sweep_once(&mut world, &mut point, &y, only, fault, streams.child(t)) {
+            Ok(()) => statistics(&world, &point, &y),
+            // A breakdown is no evidence against a fault: a right draw takes its place.
+            Err(Error::Numerical(_)) if fault.is_some() => {
+                point = world.draw_parameters(rng);
+                statistics(&world, &point, &world.draw_counts(&point, rng))
+            }
+            Err(error) => panic!("sweep {t}, with fault {fault:?}: {error}"),
+        }
     });
 
-    let Ok(chained) = chained else {
-        println!("{effect_variance:?}, fault {fault:?}: the chain diverged");
-        return f64::INFINITY;
-    };
     let z = independent
         .iter()
         .zip(&chained)
         .map(|(a, b)| ((a.1 - b.1).abs() / (a.2.hypot(b.2) + 1e-12), a.0));
+    assert!(z.clone().all(|(z, _)| z.is_finite()), "a statistic is not finite");
     let (largest, name) = z.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     println!(
         "{effect_variance:?}, fault {fault:?}: |z| up to {largest:.1} ({name}) of {}",
@@ -396,4 +404,9 @@ fn births_and_deaths_are_right_alone_and_a_fault_is_caught() {
 #[test]
 fn a_slight_fault_is_caught() {
     assert!(largest_z(world(3, FIXED), Some(Fault::WrongJacobian), SWEEPS) > LIMIT);
+}
+
+#[test]
+fn an_error_does_not_pass_for_a_fault_caught() {
+    assert!(largest_z(world(3, FIXED), Some(Fault::Breakdown), SWEEPS / 40) < LIMIT);
 }

@@ -30,6 +30,7 @@ pub fn log_between(lower: f64, upper: f64) -> f64 {
 
 /// √n times the Kolmogorov-Smirnov distance from the uniform. It exceeds 2.5 once in 130,000.
 pub fn distance_from_uniform(mut values: Vec<f64>) -> f64 {
+    assert!(!values.is_empty());
     assert!(values.iter().all(|value| (0.0..=1.0 + 1e-6).contains(value)));
     values.sort_unstable_by(f64::total_cmp);
     let n = values.len() as f64;

@@ -202,9 +202,12 @@ mod tests {
                     draw(&mut tile, Instructions::widest(), rng);
                     (0..12).for_each(|e| draws[(t, e)] = tile.view()[(e % 4, e / 4)]);
                 }
+                assert!(draws.values().iter().all(|z| z.is_finite()));
                 draws
             });
             for entry in 0..12 {
+                // Two kernels that drew nothing would agree too.
+                assert_ne!(dense[(0, entry)], dense[(1, entry)]);
                 // The difference of two shares has a standard error of at most 0.005.
                 for &cut in &dense.col(entry)[..20] {
                     let [a, b] = [&sparse, &dense].map(|draws| {
