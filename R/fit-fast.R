@@ -1,9 +1,11 @@
 # The fit of a finished run of the fast engine.
 fast_fit <- function(model, settings, run) {
   found <- fast_estimates(model, run)
-  new_cosin_fit(model, settings, found$factors, found$summaries,
+  fit <- new_cosin_fit(model, settings, found$factors, found$summaries,
     convergence = convergence_record(run$state, settings)
   )
+  if (!is.null(run$state$crowded)) warn_crowded(fit)
+  fit
 }
 
 convergence_record <- function(state, settings) {
@@ -12,6 +14,20 @@ convergence_record <- function(state, settings) {
     passes = length(state$log_likelihoods), change = state$change,
     tolerance = settings$tolerance, log_lik = state$log_likelihoods
   )
+}
+
+# For a fit whose last search showed many faint modules. Of one that is full of
+# stable factors, `report_fit()` says as much.
+warn_crowded <- function(fit) {
+  room <- fit$settings$k_max
+  fitted <- length(factor_names(fit))
+  if (fitted < room || n_factors(fit) < 0.9 * room) {
+    warn_cosin(c(
+      "The fit has {count_of(fitted, 'factor')}, and its last search showed
+       many small groups of correlated genes: there may be more.",
+      i = "Raise {.arg k_init} and {.arg k_max} in {.fn cosin_control}."
+    ))
+  }
 }
 
 # The `factors` and `summaries` of a fit, from the names of the saved state.

@@ -46,6 +46,11 @@ cells. Throughout, it drops a factor that explains no more correlation
 between genes than chance would. These rules stand in for the stick-breaking
 prior, so \code{alpha} of \code{\link[=cosin_prior]{cosin_prior()}} has no effect.
 
+Dozens of small cell types can each be too faint for an eigenvector. If the
+second search shows many faint modules, the fit adds them and searches up to
+three more times. It warns if many may be left: then raise \code{k_max}. Types
+that are few, or fainter still, can be left out without a warning.
+
 From 100,000 cells on, the first search and its three passes take a sample of
 about 20,000 cells, unless there are random intercepts or no room for more
 factors. All cells take part in the rest, which finds the rare programs.

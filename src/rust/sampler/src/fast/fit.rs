@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::modules::{Direction, Modules, Screen, Seeds};
 use super::pass::{self, Outcome};
 use super::progress::{Phase, Progress};
 use super::search::Search;
@@ -38,12 +39,17 @@ impl Fit {
         machine: &Machine,
     ) -> Result<()> {
         while !self.progress.finished {
-            let Progress { estimate, search, searches, .. } = &mut self.progress;
+            let Progress { estimate, search, searches, crowded, .. } = &mut self.progress;
             match search {
                 Some(search) if search.block.cols() > 0 => {
                     let request = estimate.request(Job::Multiply(search.products()));
-                    // Before there are factors, every marker of a common type is an outlier.
-                    search.advance(&cells.ask(&request, machine)?.single_sums, *searches > 1);
+                    let seeds = match (*searches, *crowded) {
+                        // Before there are factors, every marker of a common type is an outlier.
+                        (1, _) => Seeds::None,
+                        (_, false) => Seeds::Outlying,
+                        (_, true) => Seeds::HeavyTailed,
+                    };
+                    search.advance(&cells.ask(&request, machine)?.single_sums, seeds);
                 }
                 _ => self.pass(cells, machine)?,
             }
@@ -84,13 +90,27 @@ impl Fit {
     fn new_factors(&mut self) -> Result<NewFactors> {
         let Some(search) = self.progress.search.take() else { return Ok(NewFactors::default()) };
         let (n, p) = (self.progress.estimate.cells, self.model.genes());
-        let margin = self.settings.margin;
         let found = match self.progress.searches {
-            1 => search.finish(n, self.settings.first_factors, f64::NEG_INFINITY, margin)?,
-            _ => search.finish(n, self.room(), noise_edge(n, p), margin)?,
+            1 => search.finish(Vec::new(), n, self.settings.first_factors, f64::NEG_INFINITY)?,
+            _ => search.finish(self.modules(&search.screen), n, self.room(), noise_edge(n, p))?,
         };
         self.progress.growing = !found.variances.is_empty();
         Ok(found)
+    }
+
+    /// The modules to add. Strong ones take at most half of the room. Faint ones are taken, and may
+    /// fill it, once a search has shown many: eigenvectors then mix them, and would be dropped.
+    fn modules(&mut self, screen: &Screen) -> Vec<Direction> {
+        let (n, margin) = (self.progress.estimate.cells, self.settings.margin);
+        let faint = screen.modules(Modules::Faint, n, margin);
+        let was_crowded =
+            std::mem::replace(&mut self.progress.crowded, screen.are_many(faint.len()));
+        if was_crowded || self.progress.crowded {
+            return faint;
+        }
+        let mut strong = screen.modules(Modules::Strong, n, margin);
+        strong.truncate(self.room().div_ceil(2));
+        strong
     }
 
     fn room(&self) -> usize {

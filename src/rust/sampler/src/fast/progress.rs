@@ -32,6 +32,8 @@ pub struct Progress {
     pub(super) searches: usize,
     /// Whether another search may follow.
     pub(super) growing: bool,
+    /// Whether the last search showed many faint modules, so that more are likely to be left.
+    pub(super) crowded: bool,
     /// The passes since factors were last added.
     pub(super) settled: usize,
     /// After each pass over all cells since the first search.
@@ -50,6 +52,7 @@ impl Progress {
             search: None,
             searches: 0,
             growing: true,
+            crowded: false,
             settled: 0,
             log_likelihoods: Vec::new(),
             change: f64::INFINITY,
@@ -66,7 +69,7 @@ impl Progress {
             Phase::Covariates
         } else if self.estimate.share < 1.0 {
             Phase::Pilot
-        } else if self.growing && has_room && self.searches < settings.most_searches() {
+        } else if self.growing && has_room && self.searches < settings.most_searches(self.crowded) {
             Phase::Growth
         } else {
             Phase::Convergence

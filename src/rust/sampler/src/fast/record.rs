@@ -1,7 +1,7 @@
 //! A fast fit's progress as named vectors of numbers: the form in which it is saved, and from which
 //! its summaries are read.
 //!
-//! The names and layouts are part of the format of checkpoints.
+//! The names and layouts are part of the format of checkpoints. `crowded` is there only if it is true.
 
 use super::estimate::{Estimate, Factor};
 use super::intercepts::Intercepts;
@@ -67,6 +67,9 @@ impl Progress {
             ("screen_correlations", search.screen.correlations.into_values()),
         ];
         let mut record = to_record(fields);
+        if self.crowded {
+            record.insert("crowded".into(), vec![1.0]);
+        }
         Identity::save(factors().map(|factor| factor.identity), &mut record);
         record
     }
@@ -150,6 +153,7 @@ impl Progress {
             search: (saved.whole("searching")? > 0).then_some(search),
             searches: saved.whole("searches")?,
             growing: saved.whole("growing")? > 0,
+            crowded: saved.length("crowded") > 0,
             settled: saved.whole("settled")?,
             log_likelihoods: saved.any("log_likelihoods")?,
             change: saved.number("change")?,

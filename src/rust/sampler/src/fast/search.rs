@@ -7,7 +7,7 @@
 
 use faer::Side;
 
-use super::modules::{Direction, Screen};
+use super::modules::{Direction, Screen, Seeds};
 use crate::cells::{NewFactors, Products};
 use crate::numerics::distributions::normal;
 use crate::numerics::matrix::{dot, product, Matrix};
@@ -46,17 +46,17 @@ impl Search {
         }
     }
 
-    /// Takes the cells' answer, and prepares the next block. That has no columns at the end. With
-    /// `screens`, it looks for small modules too.
-    pub fn advance(&mut self, sums: &[f32], screens: bool) {
+    /// Takes the cells' answer, and prepares the next block. That has no columns at the end. It looks
+    /// for small modules too, from these `seeds`.
+    pub fn advance(&mut self, sums: &[f32], seeds: Seeds) {
         let (p, width) = (self.block.rows(), self.block.cols());
         let first = self.scales.is_empty();
         if first {
             let [squares, fourths, outliers] = [0, 1, 2].map(|i| &sums[p * (width + i)..][..p]);
             // A gene that is all but never counted has no variance to speak of.
             self.scales = squares.iter().map(|&s| (f64::from(s) + 1.0).sqrt().recip()).collect();
-            if screens {
-                self.screen = Screen::new(&self.scales, fourths, outliers);
+            if seeds != Seeds::None {
+                self.screen = Screen::new(&self.scales, fourths, outliers, seeds);
             }
         }
         let answer = |from: usize, count: usize| {
@@ -80,11 +80,16 @@ impl Search {
             Matrix::from_view(all.view().qr().compute_thin_Q().subcols(known, end - known));
     }
 
-    /// Up to `most` factors: the modules that beat chance by the `margin`, and then the other
-    /// eigenvectors whose eigenvalues are above `least`.
-    pub fn finish(&self, cells: usize, most: usize, least: f64, margin: f64) -> Result<NewFactors> {
-        let mut found = self.screen.modules(cells, margin);
-        found.truncate(most.div_ceil(2));
+    /// Up to `most` factors: the `modules`, and then the other eigenvectors whose eigenvalues are above
+    /// `least`.
+    pub fn finish(
+        &self,
+        modules: Vec<Direction>,
+        cells: usize,
+        most: usize,
+        least: f64,
+    ) -> Result<NewFactors> {
+        let mut found = modules;
         let mut leading = self.eigenvectors(least)?;
         leading.retain(|direction| {
             found.iter().map(|other| dot(&other.vector, &direction.vector).powi(2)).sum::<f64>()

@@ -5,6 +5,9 @@ use crate::model::Model;
 /// The fewest directions that a search follows.
 pub(super) const SEARCH_WIDTH: usize = 12;
 
+/// The most searches that are added for faint modules.
+const CROWDED_SEARCHES: usize = 3;
+
 /// A pilot takes at most this share of the cells. A larger one saves less than it costs to find the
 /// other cells' scores.
 const LARGEST_PILOT: f64 = 0.2;
@@ -25,9 +28,11 @@ pub struct Settings {
 
 impl Settings {
     /// A second search sees what the first factors leave. More are needed only to fill much more room
-    /// than one search can: otherwise they find the same few outlying cells again.
-    pub(super) fn most_searches(self) -> usize {
-        1 + (self.room(self.first_factors) / SEARCH_WIDTH).max(1)
+    /// than one search can: otherwise they find the same few outlying cells again. They also go on
+    /// while the residuals are `crowded` with faint modules.
+    pub(super) fn most_searches(self, crowded: bool) -> usize {
+        let extra = if crowded { CROWDED_SEARCHES } else { 0 };
+        1 + (self.room(self.first_factors) / SEARCH_WIDTH).max(1) + extra
     }
 
     /// The factors that may join so many.

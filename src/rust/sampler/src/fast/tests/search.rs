@@ -4,6 +4,7 @@ use faer::Side;
 
 use super::support::*;
 use crate::cells::{Cells, Job};
+use crate::fast::modules::{Modules, Seeds};
 use crate::fast::search::Search;
 use crate::model::chance::noise_edge;
 use crate::numerics::distributions::normal;
@@ -27,14 +28,14 @@ fn counts(sizes: &[usize]) -> Matrix {
 }
 
 /// A search of the residuals from the baseline, run to its end.
-fn search(counts: &Matrix) -> Search {
+fn search(counts: &Matrix, seeds: Seeds) -> Search {
     let coefficients = Matrix::from_fn(GENES, TERMS, |_, l| BASELINE * f64::from(l == 0));
     let (mut estimate, mut cells) =
         (estimate(coefficients, &model(CELLS, GENES)), cells(counts, 0));
     let mut search = Search::new(GENES, 6, &mut Streams::new(2).generator());
     while search.block.cols() > 0 {
         let request = estimate.request(Job::Multiply(search.products()));
-        search.advance(&cells.ask(&request, &machine()).unwrap().single_sums, true);
+        search.advance(&cells.ask(&request, &machine()).unwrap().single_sums, seeds);
     }
     search
 }
@@ -50,7 +51,9 @@ fn it_finds_the_eigenvectors_that_stand_above_noise() {
     let eigen = correlation.view().self_adjoint_eigen(Side::Lower).unwrap();
     let vectors = Matrix::from_view(eigen.U());
 
-    let found = search(&counts).finish(CELLS, 10, noise_edge(CELLS, GENES), 2.0).unwrap();
+    let found = search(&counts, Seeds::None)
+        .finish(Vec::new(), CELLS, 10, noise_edge(CELLS, GENES))
+        .unwrap();
     assert_eq!(found.variances.len(), 3);
     let weights = found.weights.map(f64::from);
     let scores = product(slopes.view().transpose(), weights.view());
@@ -67,6 +70,8 @@ fn it_finds_the_eigenvectors_that_stand_above_noise() {
 
 #[test]
 fn it_finds_nothing_in_noise() {
-    let found = search(&counts(&[])).finish(CELLS, 10, noise_edge(CELLS, GENES), 2.0).unwrap();
+    let search = search(&counts(&[]), Seeds::HeavyTailed);
+    let modules = search.screen.modules(Modules::Faint, CELLS, 2.0);
+    let found = search.finish(modules, CELLS, 10, noise_edge(CELLS, GENES)).unwrap();
     assert_eq!(found.variances, []);
 }
