@@ -10,7 +10,7 @@ use std::path::Path;
 use pathfinding::directed::strongly_connected_components::strongly_connected_components;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 6] = ["numerics", "model", "cells", "gibbs", "fast", "summaries"];
+const LAYERS: [&str; 7] = ["numerics", "model", "cells", "gibbs", "fast", "programs", "summaries"];
 
 /// A path from the root of the crate.
 type Name = Vec<String>;
