@@ -24,6 +24,10 @@
 #
 # A fit of programs adds that too, and what fit-programs.R lists.
 #
+# Any fit may gain the factors' `name` and the numbers of those `dropped`, in
+# `factors`, from `edit_factors()`; and what replicate-verdicts.R and
+# project-fit.R list.
+#
 # A sampled fit adds what fit-sampled.R lists, and `slim_fit()` replaces its
 # draws by what fit-slim.R lists. `...` takes these parts, by name.
 new_cosin_fit <- function(model, settings, factors, summaries, ...) {

@@ -3,9 +3,6 @@
 project_program_cells <- function(fit, new, threads) {
   factors <- fit$factors
   of_genes <- function(x) x[new$genes, , drop = FALSE]
-  used <- factors$scores$mean[spread(nrow(factors$scores$mean), 2e4), ,
-    drop = FALSE
-  ]
   genes <- list(
     effects = of_genes(fit$summaries$beta$mean),
     intercepts = of_genes(all_intercepts(fit$summaries)),
@@ -13,7 +10,7 @@ project_program_cells <- function(fit, new, threads) {
     loading_variances = of_genes(factors$loadings$sd)^2,
     dispersion = fit$summaries$sigma$mean[new$genes]^2,
     shares = factors$prior$share, rates = factors$prior$rate,
-    moments = serial_product(t(cbind(1, used)), cbind(1, used))
+    moments = projection_basis(fit)$moments
   )
   # Parts of about a second each, between which R can see Ctrl-C.
   parts <- pieces(length(new$cells), 512 * 2e4 / length(new$genes))

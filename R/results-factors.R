@@ -127,10 +127,11 @@ factor_names <- function(fit) {
     sprintf("COSIN%d", seq_along(fit$factors$reliability))
 }
 
-# The numbers of the stable factors, with their names.
+# The numbers of the stable factors, with their names. None is a dropped one.
 stable_factors <- function(fit, min_stability) {
   check_number(min_stability, min = 0, max = 1)
   stable <- which(fit$factors$stability >= min_stability)
+  stable <- setdiff(stable, dropped_factors(fit))
   stats::setNames(stable, factor_names(fit)[stable])
 }
 

@@ -10,7 +10,17 @@ select_cells <- function(fit, cells) {
 
 # Among all factors, stable or not, so that 3 always means COSIN3.
 select_factors <- function(fit, factors, arg = "factors") {
-  select_items(factors, factor_names(fit), "factor", arg)
+  chosen <- select_items(factors, factor_names(fit), "factor", arg)
+  dropped <- chosen %in% dropped_factors(fit)
+  by_exclusion <- is.null(factors) || (is.numeric(factors) && all(factors < 0))
+  if (any(dropped) && !by_exclusion) {
+    abort_cosin(c(
+      "{.arg {arg}} asks for {first_few(unique(names(chosen)[dropped]))}, which
+       {.fn edit_factors} has dropped.",
+      i = "Use the fit as it was before that edit."
+    ))
+  }
+  chosen[!dropped]
 }
 
 # The positions among `names` of names, indices or logicals, in the order given

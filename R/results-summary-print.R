@@ -4,7 +4,7 @@ print.summary.cosin_fit <- function(x, ...) {
   write_wrapped(x$overview)
   if (nrow(x$factors) > 0) {
     writeLines(c("", "Factors", factor_lines(x$factors, x$top_directions)))
-    write_wrapped(c("", factor_legend))
+    write_wrapped(c("", factor_legend(x), note_lines(x$factors)))
   }
   if (!is.null(x$signatures)) writeLines(signature_lines(x$signatures))
   named <- x$factors[!is.na(x$factors$top_pathway), ]
@@ -33,11 +33,48 @@ print.summary.cosin_fit <- function(x, ...) {
   invisible(x)
 }
 
-factor_legend <- paste(
-  "Each factor is a gene program: `genes` counts its core genes, and",
-  "`stability` says, from 0 to 1, how well the data support it. A gene with a",
-  "minus sign falls as the factor's score rises."
+factor_legend <- function(summary) {
+  paste(c(
+    "Each factor is a gene program: `genes` counts its core genes, and",
+    "`stability` says, from 0 to 1, how well these cells support it.",
+    if (is.null(summary$factors[["verdict"]])) {
+      "replicate_factors() says whether other samples would show it too."
+    } else {
+      "Its `verdict` says whether both halves have it: see ?replicate_factors."
+    },
+    if (any(unlist(summary$top_directions) == "down")) {
+      "A gene with a minus sign falls as the factor's score rises."
+    }
+  ), collapse = " ")
+}
+
+note_wording <- c(
+  mitochondrial = "Led by mitochondrial genes",
+  ribosomal = "Led by ribosomal genes", sex = "Led by genes of sex",
+  depth = "Largely a function of depth"
 )
+
+# The factors that a reader should look at twice, by the reason.
+note_lines <- function(factors) {
+  noted <- split(factors$factor, factors[["note"]] %||% NA)
+  detailed <- function(title, details, kept) {
+    if (any(kept)) {
+      paste0(title, toString(paste0(factors$factor, " (", details, ")")[kept]))
+    }
+  }
+  missing <- factors[["missing_genes"]]
+  lines <- c(
+    sprintf("%s: %s", note_wording[names(noted)], vapply(noted, toString, "")),
+    detailed(
+      "Of one sample: ", factors[["sample"]], !is.na(factors[["sample"]])
+    ),
+    detailed(
+      "Core genes that these cells lack: ", paste(missing, "of", factors$genes),
+      missing > 0
+    )
+  )
+  if (length(lines) > 0) c("", lines)
+}
 
 write_wrapped <- function(lines) {
   writeLines(strwrap(lines, getOption("width"), exdent = 2))
@@ -50,7 +87,11 @@ factor_lines <- function(factors, directions) {
     genes = factors$genes, stability = sprintf("%.2f", factors$stability),
     top_genes = signed_genes(factors, directions)
   )
-  fitted_lines(table, left = "factor")
+  verdict <- factors[["verdict"]]
+  if (!is.null(verdict)) {
+    table <- cbind(table[1], verdict, table[-1])[verdict_order(verdict), ]
+  }
+  fitted_lines(table, left = c("factor", "verdict"))
 }
 
 # Each factor's `top_genes`, with a minus sign before those that go down.

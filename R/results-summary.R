@@ -3,10 +3,19 @@
 #' `print()` says what was fitted and found, and `summary()` describes each
 #' stable factor and each covariate. Both say so if the chains disagree.
 #'
+#' @section Notes:
+#' A note says what else than a program of interest may explain a factor. It is
+#' a reason to look, and no verdict: naive T cells do have more ribosomes.
+#' * `"mitochondrial"`, `"ribosomal"` or `"sex"`: such genes have 40% of the
+#'   weight of the factor's first ten core genes. They are known by their human
+#'   or mouse symbols, so a fit that has only ids gets none of these notes.
+#' * `"depth"`: a curve in the cells' log depth explains half of the variance of
+#'   its scores.
+#'
 #' @inheritParams factor_scores
 #' @inheritParams covariate_effects
-#' @param object A fit from [cosin()].
-#' @param x A fit from [cosin()], or its summary.
+#' @param object A fit from [cosin()] or [find_programs()].
+#' @param x Such a fit, or its summary.
 #' @return `summary()` gives a list of class `summary.cosin_fit`, with the lines
 #'   of its `overview`, the `level`, any line on the chains' `disagreement`, the
 #'   `top_directions` of each factor's top genes, and two data frames.
@@ -22,7 +31,12 @@
 #'     5%. One whose genes go up comes before any whose genes go down;
 #'   * `reliability`, how well each cell's score is known, from 0 to 1;
 #'   * `share`, of the variance: see [variance_explained()];
-#'   * `pathway_direction` and `pathway_fdr`, of the top pathway.
+#'   * `pathway_direction` and `pathway_fdr`, of the top pathway;
+#'   * `note`, or `NA`: see below;
+#'   * after [replicate_factors()], `replication`, `verdict` and, for a factor
+#'     of one sample, that `sample`. In print, the replicated come first;
+#'   * in a fit from [project_cells()], `missing_genes`, the number of core
+#'     genes that the new cells lack.
 #'
 #'   `covariates` has a row for each `term`, with the `min`, `q25`, `median`,
 #'   `q75` and `max` over genes of its mean effect, and the number of `genes`
@@ -74,18 +88,12 @@ fit_overview <- function(fit, min_stability) {
   model <- fit$model
   c(
     paste(
-      "A COSIN fit of", count_of(length(model$genes), "gene"), "by",
+      if (is_program_fit(fit)) "Gene programs of" else "A COSIN fit of",
+      count_of(length(model$genes), "gene"), "by",
       count_of(length(model$cells), "cell")
     ),
-    paste0(
-      "Factors: ", n_factors(fit, min_stability), " stable, ",
-      if (is_fast(fit)) {
-        paste("of", length(factor_names(fit)), "fitted")
-      } else {
-        active <- unique(range(n_active_draws(fit)))
-        paste("with", paste(active, collapse = " to "), "active in a draw")
-      }
-    ),
+    projection_line(fit), replication_line(fit, min_stability),
+    factors_line(fit, min_stability),
     paste("Covariates:", first_few(colnames(model$x), 10)),
     if (length(model$groups) > 0) {
       levels <- vapply(lapply(model$groups, nlevels), count_of, "", "level")
@@ -98,13 +106,39 @@ fit_overview <- function(fit, min_stability) {
       paste("Meta-covariates:", first_few(colnames(model$w_t), 10))
     },
     paste("Pathways:", first_few(colnames(model$w_b)[-1], 3)),
-    if (is_fast(fit)) passes_line(fit$convergence) else draws_lines(fit)
+    if (is_fast(fit)) passes_line(fit) else draws_lines(fit)
   )
 }
 
-passes_line <- function(convergence) {
+factors_line <- function(fit, min_stability) {
+  dropped <- length(dropped_factors(fit))
   paste0(
-    "Method: fast, ", if (!convergence$converged) "not ", "converged after ",
+    "Factors: ", n_factors(fit, min_stability), " stable",
+    if (dropped > 0) paste(" and", dropped, "dropped"), ", ",
+    if (is_fast(fit)) {
+      paste("of", length(factor_names(fit)), "fitted")
+    } else {
+      active <- unique(range(n_active_draws(fit)))
+      paste("with", paste(active, collapse = " to "), "active in a draw")
+    }
+  )
+}
+
+projection_line <- function(fit) {
+  if (is_projected(fit)) {
+    absent <- length(fit$model$genes) - length(fit$projection$genes)
+    paste0(
+      "Projected: on a fit of ", count_of(fit$projection$cells, "other cell"),
+      if (absent > 0) paste(", without", big_number(absent), "of its genes")
+    )
+  }
+}
+
+passes_line <- function(fit) {
+  convergence <- fit$convergence
+  paste0(
+    "Method: ", if (is_program_fit(fit)) "the program model" else "fast", ", ",
+    if (!convergence$converged) "not ", "converged after ",
     big_number(convergence$passes), " pass", if (convergence$passes != 1) "es"
   )
 }
@@ -140,7 +174,7 @@ factor_table <- function(fit, min_stability) {
   variance <- variance_explained(fit, min_stability)
   pathways <- naming_pathways(fit, min_stability)
   top <- match(names(factors), pathways$factor)
-  data.frame(
+  table <- data.frame(
     factor = as.character(names(factors)),
     size = column_norms(scores) / sqrt(nrow(scores)),
     genes = lengths(core),
@@ -153,8 +187,17 @@ factor_table <- function(fit, min_stability) {
     share = variance$share[variance$kind == "factor"],
     pathway_direction = pathways$direction[top],
     pathway_fdr = pathways$fdr[top],
+    note = factor_notes(fit, factors, core),
     row.names = NULL
   )
+  record <- fit[["replication"]]
+  table$replication <- record$similarity[factors]
+  table$verdict <- record$verdict[factors]
+  table$sample <- record$own_sample[factors]
+  if (is_projected(fit)) {
+    table$missing_genes <- absent_core_genes(core, fit$projection$genes)
+  }
+  table
 }
 
 covariate_table <- function(fit, level) {

@@ -14,7 +14,7 @@ project_cells(
   min_stability = 0.5,
   seed = NULL,
   threads = getOption("sccosin.threads", 2),
-  type = c("mean", "sd")
+  type = c("mean", "sd", "active", "fit")
 )
 }
 \arguments{
@@ -40,20 +40,26 @@ faint factor weighs as much as a cell type.}
 
 \item{threads}{The number of threads.}
 
-\item{type}{The posterior \code{"mean"} of each score, or its \code{"sd"}. That leaves
-out the uncertainty of the loadings.}
+\item{type}{The posterior \code{"mean"} of each score; its \code{"sd"}, which leaves
+out the uncertainty of the loadings; after \code{\link[=find_programs]{find_programs()}}, the
+probability that a program is \code{"active"}; or a \code{"fit"} of the new cells.}
 }
 \value{
-A matrix of new cells by factors, as from \code{\link[=factor_scores]{factor_scores()}}.
+A matrix of new cells by factors, as from \code{\link[=factor_scores]{factor_scores()}}, or a
+\code{cosin_fit}.
 }
 \description{
-Gives the posterior of the scores of cells that were not fitted, with the
-genes' parameters held at the fit's estimates. It is the normal approximation
-of a \link[=cosin-fast]{fast fit}, whichever method made the fit. Genes are matched
-by name, and absent ones are treated as missing. Covariates are scaled and
-coded as they were in the fit.
+Gives the scores of cells that were not fitted, with the genes' parameters
+held at the fit's estimates. With \code{type = "fit"}, another study can then be
+plotted, compared and reported under factors that you already know.
 }
 \details{
+Genes are matched by name, symbol or id. Absent ones are treated as missing,
+and a message counts them for each factor's core. Covariates are scaled and
+coded as they were in the fit. Under the paper's model the posterior is the
+normal approximation of a \link[=cosin-fast]{fast fit}, whichever method made the
+fit.
+
 A level of a random term that the fit did not see, such as a new donor, gets
 intercepts of zero. So that donor's cells keep in their scores whatever the
 donor adds to each program, and the fitted donors' cells do not.
@@ -61,8 +67,33 @@ donor adds to each program, and the fitted donors' cells do not.
 A fit saved by sccosin 0.99.0 lacks the estimates, so each call first works
 them out from its draws, which takes seconds. \code{\link[=slim_fit]{slim_fit()}} does that once.
 }
+\section{Warnings}{
+
+\itemize{
+\item \emph{The cells do not fit} if 15\% of the genes have five times more or
+fewer counts than the scores explain, in a sample of 200 cells. Scrambled
+gene names do that, and so does another tissue. A few cells of a type that
+the fit lacks do not, and get the scores of the nearest programs.
+\item \emph{The depth differs} by a factor of 1.5 or more, under the paper's model,
+whose scores move with depth.
+\item \emph{A factor lacks most of its core genes.}
+}
+}
+
+\section{A projected fit}{
+
+It has the new cells with their annotation and scores. All else is that of
+\code{fit} and says nothing of the new study: loadings, covariate effects,
+stability, verdicts, names and diagnostics. It has no draws. Its
+\link[=summary.cosin_fit]{summary()} counts each factor's \code{missing_genes}. To ask
+whether the new study would show a program by itself, fit it and use
+\code{\link[=match_factors]{match_factors()}}.
+}
+
 \examples{
 sce <- example_cells(120, 150)
 fit <- cosin(sce[, 1:100], ~batch, iter = 400, verbose = FALSE)
 head(project_cells(fit, sce[, 101:120], scaled = TRUE))
+projected <- project_cells(fit, sce[, 101:120], type = "fit")
+head(factor_activity(projected, by = "cell_type"))
 }

@@ -13,11 +13,11 @@
 \method{print}{cosin_fit}(x, ...)
 }
 \arguments{
-\item{x}{A fit from \code{\link[=cosin]{cosin()}}, or its summary.}
+\item{x}{Such a fit, or its summary.}
 
 \item{...}{Not used.}
 
-\item{object}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{object}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{level}{The probability within each equal-tailed credible interval.}
 
@@ -40,7 +40,12 @@ those that fall as the score rises, which \code{top_directions} records;
 5\%. One whose genes go up comes before any whose genes go down;
 \item \code{reliability}, how well each cell's score is known, from 0 to 1;
 \item \code{share}, of the variance: see \code{\link[=variance_explained]{variance_explained()}};
-\item \code{pathway_direction} and \code{pathway_fdr}, of the top pathway.
+\item \code{pathway_direction} and \code{pathway_fdr}, of the top pathway;
+\item \code{note}, or \code{NA}: see below;
+\item after \code{\link[=replicate_factors]{replicate_factors()}}, \code{replication}, \code{verdict} and, for a factor
+of one sample, that \code{sample}. In print, the replicated come first;
+\item in a fit from \code{\link[=project_cells]{project_cells()}}, \code{missing_genes}, the number of core
+genes that the new cells lack.
 }
 
 \code{covariates} has a row for each \code{term}, with the \code{min}, \code{q25}, \code{median},
@@ -58,6 +63,19 @@ their symbols.
 \code{print()} says what was fitted and found, and \code{summary()} describes each
 stable factor and each covariate. Both say so if the chains disagree.
 }
+\section{Notes}{
+
+A note says what else than a program of interest may explain a factor. It is
+a reason to look, and no verdict: naive T cells do have more ribosomes.
+\itemize{
+\item \code{"mitochondrial"}, \code{"ribosomal"} or \code{"sex"}: such genes have 40\% of the
+weight of the factor's first ten core genes. They are known by their human
+or mouse symbols, so a fit that has only ids gets none of these notes.
+\item \code{"depth"}: a curve in the cells' log depth explains half of the variance of
+its scores.
+}
+}
+
 \examples{
 sce <- example_cells(80, 100)
 sets <- S4Vectors::metadata(sce)$pathways

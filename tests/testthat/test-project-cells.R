@@ -29,7 +29,8 @@ test_that("absent genes are missing, and not zero", {
     project(counts, col_data = SummarizedExperiment::colData(x))
   }
   expect_equal(blanked(NA), found, tolerance = 1e-4)
-  expect_gt(root_mean_square(blanked(0) - found), 0.2)
+  zeroed <- expect_report(blanked(0), "do not fit", "sccosin_warning")
+  expect_gt(root_mean_square(zeroed - found), 0.2)
 })
 
 test_that("one cell is coded as it was among all", {
@@ -61,12 +62,15 @@ test_that("the sds are those of the sampled scores, and grow as genes go", {
   # The sampled scores also vary with the loadings.
   ratios <- colMeans(sds) / colMeans(factor_scores(small_fit(), "sd"))
   expect_true(all(ratios > 0.8 & ratios < 1.05))
-  fewer <- expect_report(project(small_cells()[1:60, ], type = "sd"), "missing")
+  fewer <- suppressWarnings(
+    expect_report(project(small_cells()[1:60, ], type = "sd"), "missing"),
+    classes = "sccosin_absent_core"
+  )
   expect_true(all(colMeans(fewer) > colMeans(sds)))
 })
 
 test_that("a fit without stable factors gives no columns", {
-  x <- matrix(1, 30, 2, dimnames = list(paste0("G", 1:30), NULL))
+  x <- matrix(3, 30, 2, dimnames = list(paste0("G", 1:30), NULL))
   expect_identical(dim(project(x, fit = noise_fit(), scaled = TRUE)), c(2L, 0L))
 })
 

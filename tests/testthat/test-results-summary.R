@@ -101,3 +101,11 @@ test_that("a fit without factors or covariates has empty tables", {
   expect_output(print(summary(noise_fit())), "0 stable")
   expect_output(print(summary(bare_fit())), "Covariates: none")
 })
+
+test_that("a summary says which model was fitted", {
+  programs <- printed_summary(cohort_fits()$programs)
+  expect_match(programs, "^Gene programs of .* Method: the program model")
+  expect_no_match(programs, "COSIN|fast|minus sign")
+  paper <- printed_summary(flip_factors(planted_fit(), 1))
+  expect_match(paper, "^A COSIN fit .* minus sign")
+})

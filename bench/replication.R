@@ -1,0 +1,226 @@
+# Whether the verdicts of replicate_factors() predict what other donors show,
+# and whether programs carry over to another study.
+#
+#   Rscript bench/replication.R [model = programs] [output = build/replication]
+#                               [parts = predict,planted,shuffled,transfer]
+#
+# `model` is programs, or fast for the paper's model. Run it from the
+# repository's root, with sccosin and knitr installed. Times are CPU seconds.
+
+source("bench/study-tools.R")
+use_one_blas_thread()
+arguments <- study_arguments(list(
+  model = "programs", output = "build/replication",
+  parts = "predict,planted,shuffled,transfer"
+))
+source("bench/data.R")
+suppressMessages(library(sccosin))
+counts_of <- SingleCellExperiment::counts
+
+read_study <- function(...) {
+  folder <- shared_file("data", ...)
+  counts <- readRDS(file.path(folder, "counts.rds"))
+  cells <- utils::read.csv(file.path(folder, "cells.csv"), row.names = 1)
+  SingleCellExperiment::SingleCellExperiment(
+    list(counts = counts),
+    colData = cells[colnames(counts), ]
+  )
+}
+
+fit_study <- function(x, ...) {
+  switch(arguments$model,
+    programs = find_programs(x, ..., seed = 1, verbose = FALSE),
+    fast = cosin(x, ..., method = "fast", seed = 1, verbose = FALSE),
+    stop("`model` is programs or fast.", call. = FALSE)
+  )
+}
+
+cpu_seconds <- function(code) {
+  sum(system.time(code)[c("user.self", "sys.self")])
+}
+
+# A fit with its verdicts, and how long those took beside the fit.
+judge_study <- function(x, ...) {
+  fitting <- cpu_seconds(fit <- fit_study(x, ...))
+  judging <- cpu_seconds(
+    fit <- replicate_factors(fit, x, "donor", verbose = FALSE)
+  )
+  list(fit = fit, factors = summary(fit)$factors, cost = judging / fitting)
+}
+
+# Every other donor, from the `first` in the order of their names.
+alternate_donors <- function(x, first) {
+  donors <- sort(unique(x$donor))
+  x[, x$donor %in% donors[seq(first, length(donors), 2)]]
+}
+
+# Each stable factor's first 30 core genes that go up.
+leading_genes <- function(fit) {
+  genes <- factor_genes(fit)
+  genes <- genes[genes$direction == "up", ]
+  names <- factor(genes$factor, colnames(factor_loadings(fit)))
+  lapply(split(genes$gene, names), utils::head, 30)
+}
+
+# Whether each factor of `fit` has a partner of its own in `other` that shares
+# 10 of its leading genes, or two thirds of a shorter list. This is not the
+# measure that the verdicts use.
+comes_back <- function(fit, other) {
+  ours <- leading_genes(fit)
+  theirs <- leading_genes(other)
+  shared <- outer(ours, theirs, Vectorize(function(a, b) sum(a %in% b)))
+  shorter <- outer(lengths(ours), lengths(theirs), pmin)
+  shared[shared < pmax(pmin(10, 2 / 3 * shorter), 2)] <- 0
+  back <- logical(length(ours))
+  while (any(shared > 0)) {
+    pair <- arrayInd(which.max(shared), dim(shared))
+    back[pair[1]] <- TRUE
+    shared[pair[1], ] <- shared[, pair[2]] <- 0
+  }
+  back
+}
+
+# Each half of the donors is judged, and checked against the other's fit. The
+# genes are those that the first half chooses.
+predictions <- function(x) {
+  first <- judge_study(alternate_donors(x, 1))
+  genes <- rownames(factor_loadings(first$fit))
+  second <- judge_study(alternate_donors(x, 2), subset_row = genes)
+  Map(function(own, other) {
+    data.frame(own$factors["verdict"],
+      back = comes_back(own$fit, other$fit), cost = own$cost
+    )
+  }, list(first, second), list(second, first))
+}
+
+report_predict <- function() {
+  say("## Factors that come back in the other donors, by their verdict")
+  studies <- c(interferon = "interferon", autism = "autism")
+  found <- lapply(studies, function(name) predictions(read_study(name)))
+  verdicts <- c("replicated", "one sample", "too rare", "not replicated")
+  row <- function(factors, study, judged) {
+    back <- split(factors$back, factor(factors$verdict, verdicts))
+    data.frame(
+      Study = study, `Donors judged` = judged,
+      lapply(back, function(x) paste(sum(x), "of", length(x))),
+      `Time over the fit's` = max(factors$cost), check.names = FALSE
+    )
+  }
+  pooled <- lapply(found, function(halves) do.call(rbind, halves))
+  show_table(digits = 1, do.call(rbind, lapply(names(found), function(study) {
+    do.call(rbind, Map(
+      row, c(found[[study]], pooled[study]), study, c("odd", "even", "both")
+    ))
+  })))
+  share <- function(verdict) {
+    vapply(pooled, function(x) mean(x$back[x$verdict == verdict]), 0)
+  }
+  show_target(
+    share("replicated") >= 0.85, "85% of the replicated come back: ",
+    toString(percent(share("replicated")))
+  )
+  show_target(
+    share("not replicated") <= 0.5, "at most half of the not replicated do: ",
+    toString(percent(share("not replicated")))
+  )
+  show_target(
+    vapply(pooled, function(x) max(x$cost) <= 3, NA),
+    "the verdicts take at most three times the fit"
+  )
+}
+
+# 400 cells of each interferon donor.
+small_study <- function() {
+  x <- read_study("interferon")
+  set.seed(1)
+  x[, sort(unlist(lapply(split(seq_len(ncol(x)), x$donor), sample, 400)))]
+}
+
+# Makes a program of 40 genes in 30% of the cells of `donors`, by thinning those
+# genes to a quarter in all other cells. Returns the verdict on the factor whose
+# first 30 genes have most of them, if they have 15.
+planted_verdict <- function(x, donors) {
+  set.seed(2)
+  counts <- counts_of(x)
+  means <- Matrix::rowMeans(counts)
+  genes <- sample(names(which(means > 0.3 & means < 3)), 40)
+  active <- x$donor %in% donors & stats::runif(ncol(x)) < 0.3
+  thinned <- (counts@i + 1) %in% match(genes, rownames(x)) &
+    !rep(active, diff(counts@p))
+  counts@x[thinned] <- stats::rbinom(sum(thinned), counts@x[thinned], 0.25)
+  SummarizedExperiment::assay(x) <- Matrix::drop0(counts)
+  judged <- judge_study(x)
+  held <- vapply(leading_genes(judged$fit), function(g) sum(g %in% genes), 0)
+  if (max(held) >= 15) judged$factors$verdict[which.max(held)] else "not found"
+}
+
+report_planted <- function() {
+  say("## A planted program")
+  x <- small_study()
+  one <- planted_verdict(x, min(x$donor))
+  all <- planted_verdict(x, x$donor)
+  show_target(one == "one sample", "in one donor it is one sample: ", one)
+  show_target(all == "replicated", "in all donors it is replicated: ", all)
+}
+
+report_shuffled <- function() {
+  say("## Shuffled counts")
+  x <- small_study()
+  SummarizedExperiment::assay(x) <- shuffle_each_gene(counts_of(x))
+  verdicts <- summary(judge_study(x)$fit, min_stability = 0)$factors$verdict
+  show_target(
+    !"replicated" %in% verdicts, "nothing is replicated: ",
+    sum(verdicts == "replicated"), " of ", length(verdicts),
+    " factors, stable or not"
+  )
+}
+
+# The average precision of each factor, in rows, for each of `types`.
+precisions <- function(fit, labels, types) {
+  vapply(types, function(type) {
+    apply(factor_scores(fit), 2, average_precision, labels == type)
+  }, numeric(n_factors(fit)))
+}
+
+report_transfer <- function() {
+  say("## The baron pancreas's programs in the grun pancreas")
+  baron <- read_study("pancreas", "baron")
+  grun <- read_study("pancreas", "grun")
+  common <- function(x) names(which(table(x$cell_type) >= 10))
+  types <- intersect(common(baron), common(grun))
+  fit <- fit_study(baron)
+  own <- precisions(fit, baron$cell_type, types)
+  programs <- rownames(own)[apply(own, 2, which.max)]
+  projected <- suppressMessages(project_cells(fit, grun, type = "fit"))
+  kept <- precisions(projected, grun$cell_type, types)[cbind(programs, types)]
+
+  separate <- fit_study(grun)
+  matches <- match_factors(fit, separate)
+  matches <- matches[match(programs, matches$factor), ]
+  there <- precisions(separate, grun$cell_type, types)[matches$other, ]
+  marked <- types[apply(there, 1, which.max)]
+  show_table(digits = 2, data.frame(
+    Type = types, Program = programs, `Precision, projected` = kept,
+    Match = matches$other, Similarity = matches$similarity,
+    `The match marks` = marked, `Its precision` = diag(there),
+    check.names = FALSE
+  ))
+  show_target(
+    mean(kept) >= 0.95, "projected, the mean precision is 0.95: ",
+    sprintf("%.3f", mean(kept))
+  )
+  show_target(
+    stats::setNames(marked == types, types),
+    "each program's match in a separate fit marks the same type"
+  )
+}
+
+start_report(arguments$output)
+reports <- list(
+  predict = report_predict, planted = report_planted,
+  shuffled = report_shuffled, transfer = report_transfer
+)
+for (part in strsplit(arguments$parts, ",", fixed = TRUE)[[1]]) {
+  reports[[match.arg(part, names(reports))]]()
+  writeLines("")
+}
