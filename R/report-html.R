@@ -37,9 +37,7 @@ html_page <- function(title, sections) {
         tags$noscript(note("The tables need JavaScript. The rest does not.")),
         each(section, ids, names(sections), sections)
       ),
-      lapply(c(table_scripts(), own("report.js")), function(path) {
-        tags$script(inline_file(path))
-      })
+      tags$script(inline_file(own("report.js")))
     )
   )
   paste0("<!DOCTYPE html>\n", htmltools::doRenderTags(page), "\n")
@@ -50,24 +48,9 @@ each <- function(make, ...) {
   unname(Map(make, ...))
 }
 
-# The files of jQuery and DataTables, as the DT package supplies them.
-table_scripts <- function() {
-  needed <- DT::datatable(data.frame(x = 1))$dependencies
-  core <- Filter(function(part) part$name == "dt-core", needed)
-  unlist(lapply(c(list(jquerylib::jquery_core(3)), core), function(part) {
-    folder <- part$src$file
-    if (!is.null(part$package)) {
-      folder <- system.file(folder, package = part$package)
-    }
-    file.path(folder, part$script)
-  }))
-}
-
 inline_file <- function(path) {
   lines <- readLines(path, encoding = "UTF-8", warn = FALSE)
-  lines <- lines[!startsWith(lines, "//# sourceMappingURL")]
-  text <- paste(lines, collapse = "\n")
-  htmltools::HTML(gsub("</script", "<\\/script", text, fixed = TRUE))
+  htmltools::HTML(paste(lines, collapse = "\n"))
 }
 
 paragraph <- function(..., class = NULL) {

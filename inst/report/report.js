@@ -1,5 +1,5 @@
 // The controls of a report. Names come as JSON, and reach the page only as text.
-(function ($) {
+(function () {
   "use strict";
 
   function escapeHtml(text) {
@@ -44,17 +44,8 @@
     return column.format === "program" ? Number(value.replace(/\D/g, "")) : value;
   }
 
-  function describeColumn(column) {
-    return {
-      title: escapeHtml(column.title),
-      className: column.format,
-      type: isText(column) ? "string" : "num",
-      searchable: false,
-      render(value, purpose) {
-        if (purpose !== "display") return sortKey(value, column);
-        return value === null ? "" : formats[column.format](value);
-      },
-    };
+  function add(parent, tag, properties = {}) {
+    return parent.appendChild(Object.assign(document.createElement(tag), properties));
   }
 
   // Every word of the filter must occur in a row's text. A program's name must
@@ -62,7 +53,7 @@
   function matches(row, filter) {
     const texts = row.filter((x) => typeof x === "string").map((x) => x.toLowerCase());
     return filter.toLowerCase().split(/\s+/).every((word) =>
-      texts.some((text) => (/^cosin\d+$/.test(word) ? text === word : text.includes(word)))
+      word === "" || texts.some((text) => (/^cosin\d+$/.test(word) ? text === word : text.includes(word)))
     );
   }
 
@@ -83,42 +74,87 @@
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   }
 
+  function addRow(body, row, columns) {
+    const line = add(body, "tr");
+    columns.forEach(({ format }, j) => {
+      add(line, "td", { className: format, innerHTML: row[j] === null ? "" : formats[format](row[j]) });
+    });
+  }
+
+  // Ties keep their order.
+  function sorted(rows, j, column, sign) {
+    const keyed = rows.map((row) => [sortKey(row[j], column), row]);
+    return keyed.sort(([a], [b]) => sign * ((a > b) - (a < b))).map(([, row]) => row);
+  }
+
+  // Says which rows are shown, with buttons that call `turn(page)`.
+  function showPages(holder, current, size, total, turn) {
+    const last = Math.ceil(total / size) - 1;
+    const range = [current * size + 1, Math.min((current + 1) * size, total), total].map(formats.count);
+    holder.replaceChildren();
+    add(holder, "span", { textContent: total ? `Rows ${range[0]} to ${range[1]} of ${range[2]}` : "No rows" });
+    if (last < 1) return;
+    const buttons = add(holder, "span");
+    const targets = { First: 0, Previous: current - 1, Next: current + 1, Last: last };
+    for (const [label, page] of Object.entries(targets)) {
+      add(buttons, "button", {
+        type: "button",
+        textContent: label,
+        className: `paginate_button ${label.toLowerCase()}`,
+        disabled: page === current || page < 0 || page > last,
+        onclick() {
+          turn(page);
+          holder.querySelector(`.${label.toLowerCase()}`).focus();
+        },
+      });
+    }
+  }
+
   function addTable(holder) {
     const { name, page, columns } = JSON.parse(holder.querySelector("script").textContent);
-    const rows = columns[0].values.map((_, i) => columns.map((column) => column.values[i]));
-    const filter = $('<input type="search" placeholder="Filter rows" aria-label="Filter rows">');
-    const save = $('<button type="button">Save as CSV</button>');
-    const element = $("<table>");
-    $(holder).prepend($('<div class="controls">').append(filter, save), element);
+    let rows = columns[0].values.map((_, i) => columns.map((column) => column.values[i]));
+    const parts = document.createDocumentFragment();
+    const controls = add(parts, "div", { className: "controls" });
+    const filter = add(controls, "input", { type: "search", placeholder: "Filter rows", ariaLabel: "Filter rows" });
+    const save = add(controls, "button", { type: "button", textContent: "Save as CSV" });
+    const table = add(add(parts, "div", { className: "scroll" }), "table", { className: "dataTable" });
+    const headings = add(add(table, "thead"), "tr");
+    const body = add(table, "tbody");
+    const pages = add(parts, "div", { className: "pages" });
+    holder.prepend(parts);
 
-    $.fn.dataTable.ext.search.push(
-      (settings, _, index) => settings.nTable !== element[0] || matches(rows[index], filter.val())
-    );
-    const table = element.DataTable({
-      data: rows,
-      columns: columns.map(describeColumn),
-      order: [],
-      pageLength: page,
-      paging: rows.length > page,
-      deferRender: true,
-      autoWidth: false,
-      dom: '<"scroll"t><"pages"ip>',
-      language: { emptyTable: "No rows", zeroRecords: "No row matches" },
+    const matching = () => rows.filter((row) => matches(row, filter.value));
+    function show(current) {
+      const shown = matching();
+      body.replaceChildren();
+      shown.slice(current * page, (current + 1) * page).forEach((row) => addRow(body, row, columns));
+      showPages(pages, current, page, shown.length, show);
+    }
+    columns.forEach((column, j) => {
+      const heading = add(headings, "th", { scope: "col", tabIndex: 0, className: column.format, textContent: column.title });
+      heading.onkeydown = (event) => event.key !== "Enter" || heading.click();
+      heading.onclick = () => {
+        const rising = heading.getAttribute("aria-sort") !== "ascending";
+        for (const other of headings.children) other.removeAttribute("aria-sort");
+        heading.setAttribute("aria-sort", rising ? "ascending" : "descending");
+        rows = sorted(rows, j, column, rising ? 1 : -1);
+        show(0);
+      };
     });
-    filter.on("input", () => table.draw());
-    save.on("click", () => {
-      const shown = table.rows({ search: "applied", order: "applied" }).data().toArray();
-      saveCsv(name, [columns.map((column) => column.title), ...shown]);
-    });
+    filter.oninput = () => show(0);
+    save.onclick = () => saveCsv(name, [columns.map((column) => column.title), ...matching()]);
+    show(0);
   }
 
   document.querySelectorAll(".data-table").forEach(addTable);
 
-  $("#score-column")
-    .on("change", (event) => {
+  const chooser = document.getElementById("score-column");
+  if (chooser) {
+    chooser.onchange = () => {
       document.querySelectorAll("[data-column]").forEach((panel) => {
-        panel.hidden = panel.dataset.column !== event.target.value;
+        panel.hidden = panel.dataset.column !== chooser.value;
       });
-    })
-    .trigger("change");
-})(jQuery);
+    };
+    chooser.onchange();
+  }
+})();
