@@ -36,3 +36,5 @@ rust_quantiles <- function(draws, probabilities) .Call(wrap__rust_quantiles, dra
 rust_product <- function(a, b) .Call(wrap__rust_product, a, b)
 rust_solve <- function(a, b) .Call(wrap__rust_solve, a, b)
 rust_split_records <- function(lines, separator) .Call(wrap__rust_split_records, lines, separator)
+rust_decode <- function(contents) .Call(wrap__rust_decode, contents)
+rust_mtx_entries <- function(contents, skip) .Call(wrap__rust_mtx_entries, contents, skip)

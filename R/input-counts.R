@@ -162,6 +162,9 @@ as_count_source <- function(values, arg) {
     inform_cosin("The BPCells counts are stored gene by gene, which is slow to
                   read: see {.fn BPCells::transpose_storage_order}.")
   }
+  if (methods::is(values, "DelayedArray")) {
+    DelayedArray::seedApply(values, check_unchanged)
+  }
   corner <- tryCatch(as.matrix(values[1, 1, drop = FALSE]), error = identity)
   if (inherits(corner, "error")) {
     abort_cosin(c(

@@ -4,6 +4,11 @@ is_on_disk <- function(values) {
   has_path <- function(seed) {
     !is.null(tryCatch(DelayedArray::path(seed), error = function(e) NULL))
   }
+  if (inherits(values, "sccosin_joined")) {
+    return(all(vapply(values$sources, function(part) {
+      is_on_disk(part$values) || is_all_zero(part$values)
+    }, NA)))
+  }
   inherits(values, "IterableMatrix") || methods::is(values, "DelayedArray") &&
     all(unlist(DelayedArray::seedApply(values, has_path)))
 }
@@ -22,7 +27,29 @@ delayed_source <- function(values, rows = NULL, cols = NULL) {
       compose_index(seed@index[[2]], cols)
     ))
   }
+  if (methods::is(seed, "DelayedAbind")) {
+    values <- joined_counts(seed)
+  }
   count_source(if (inherits(seed, "dgCMatrix")) seed else values, rows, cols)
+}
+
+# The size and date of a file, kept with the counts that stay in it.
+file_stamp <- function(path) {
+  list(path = path, size = file.size(path), time = as.double(file.mtime(path)))
+}
+
+# The names were read when the stamp was made, and fit only that file.
+check_unchanged <- function(seed) {
+  stamp <- attr(seed, "sccosin_stamp")
+  if (!is.null(stamp) && stamp$path == seed@filepath &&
+        !identical(stamp, file_stamp(stamp$path))) {
+    check_file(stamp$path)
+    abort_cosin(c(
+      "{first_few(stamp$path)} has changed since it was read.",
+      i = "Its counts stayed on disk, and may no longer fit their names. Read it
+           again with {.fn read_counts}."
+    ))
+  }
 }
 
 has_seed <- function(values, class) {
@@ -53,6 +80,7 @@ gaps_before <- function(ranges, cols) {
 
 # The columns `cols` of such a file, as the parts of `read_block()`.
 read_sparse_file <- function(seed, cols) {
+  check_unchanged(seed)
   ranges <- seed@indptr_ranges
   sorted <- sort(unique(cols))
   opens <- c(TRUE, gaps_before(ranges, sorted)[-1] > longest_gap)
@@ -61,33 +89,25 @@ read_sparse_file <- function(seed, cols) {
   read <- sequence(last - first + 1L, from = first)
   starts <- ranges$start[first]
   sizes <- ranges$start[last] + ranges$width[last] - starts
-  part <- function(name, ...) {
-    read_h5_runs(seed@filepath, paste0(seed@group, name), starts, sizes, ...)
-  }
-  i <- checked_indices(
-    part("/indices", as.integer = TRUE), seed@dim[1], seed@filepath
-  )
+  names <- paste0(seed@group, c("/data", "/indices"))
+  runs <- lapply(which(sizes > 0), function(run) {
+    or_damaged(seed@filepath, read_datasets(
+      seed@filepath, names,
+      start = starts[run], count = sizes[run]
+    ))
+  })
+  part <- function(k) unlist(lapply(runs, `[[`, k)) %||% integer()
   list(
-    x = part("/data"), i = i, p = c(0L, cumsum(ranges$width[read])),
+    x = part(1), i = checked_indices(part(2), seed@dim[1], seed@filepath),
+    p = c(0L, cumsum(ranges$width[read])),
     n_rows = seed@dim[1], cols = match(cols, read)
   )
-}
-
-# Runs of a vector in an HDF5 file, as integers or doubles.
-read_h5_runs <- function(path, name, starts, sizes, ...) {
-  filled <- sizes > 0
-  if (!any(filled)) {
-    return(integer())
-  }
-  values <- or_damaged(path, HDF5Array::h5mread(
-    path, name, list(starts[filled]), list(sizes[filled]), ...
-  ))
-  if (is.numeric(values)) values else as.integer(values)
 }
 
 # Some columns of a DelayedMatrix, dense or sparse as it is stored.
 read_delayed <- function(values, cols) {
   if (has_seed(values, "HDF5ArraySeed")) {
+    check_unchanged(values@seed)
     return(or_damaged(
       values@seed@filepath,
       DelayedArray::extract_array(values@seed, list(NULL, cols))
@@ -106,7 +126,7 @@ read_delayed <- function(values, cols) {
 # memory allows.
 chunk_width <- function(values, entries) {
   width <- entries / nrow(values)
-  if (inherits(values, "IterableMatrix")) {
+  if (inherits(values, c("IterableMatrix", "sccosin_joined"))) {
     width <- 16 * width
   } else if (methods::is(values, "DelayedArray")) {
     tile <- DelayedArray::chunkdim(values)[2] %||% 1

@@ -52,25 +52,15 @@ starts_with_bytes <- function(bytes, ...) {
   identical(utils::head(bytes, length(mark)), mark)
 }
 
-# The function that writes the file's kind of compression, or NULL.
-compression_of <- function(path) {
-  start <- readBin(path, "raw", 10)
-  if (starts_with_bytes(start, 0x1f, 0x8b)) {
-    gzfile
-  } else if (starts_with_bytes(start, charToRaw("BZh")) &&
-               starts_with_bytes(start[-(1:4)], charToRaw("1AY&SY"))) {
-    bzfile
-  } else if (starts_with_bytes(start, 0xfd, charToRaw("7zXZ"))) {
-    xzfile
-  }
+# The class of connection that R takes for the file: "file" if not compressed.
+connection_class <- function(path) {
+  summary(withr::local_connection(file(normalizePath(path))))$class
 }
 
 # The first bytes of a file's contents, decompressed if need be.
 first_bytes <- function(path, n) {
   check_file(path)
-  open <- compression_of(path) %||% function(...) file(..., raw = TRUE)
-  connection <- open(path, "rb")
-  on.exit(close(connection))
+  connection <- withr::local_connection(gzfile(path, "rb"))
   or_damaged(path, warnings_as_errors(readBin(connection, "raw", n)))
 }
 
@@ -85,7 +75,7 @@ file_kind <- function(path) {
   # MuData puts a block of its own first.
   if (starts_with_bytes(start, hdf5) ||
         starts_with_bytes(start[-(1:512)], hdf5)) {
-    if (is.null(compression_of(path))) {
+    if (connection_class(path) == "file") {
       return("hdf5")
     }
     abort_other_kind(path, "a compressed HDF5 file", "Decompress it first.")
@@ -125,48 +115,41 @@ abort_not_text <- function(path) {
   ))
 }
 
-# Calls `read()` on the path of the file's contents, decompressed if need be.
-# More than `limit` bytes are refused.
-with_decompressed <- function(path, limit, read) {
-  open <- compression_of(path)
-  plain <- path
-  if (!is.null(open)) {
-    plain <- withr::local_tempfile()
-    or_damaged(path, warnings_as_errors(decompress(path, open, plain, limit)))
+# All of a file's contents, of which more than `limit` bytes are refused.
+# R's connections stop without a word where a compressed file was cut short. So
+# a copy gets one more stream, which comes out only if all before it were whole.
+read_contents <- function(path, limit) {
+  source <- path
+  mark <- raw()
+  class <- connection_class(path)
+  if (class != "file") {
+    source <- withr::local_tempfile()
+    mark <- charToRaw("The end of the file was reached.")
+    stopifnot(file.copy(path, source, copy.mode = FALSE))
+    appending <- get(class, baseenv())(source, "ab")
+    writeBin(mark, appending)
+    close(appending)
   }
-  if (file.size(plain) > limit) {
-    abort_cosin(c(
-      "{first_few(path)} holds more than the {show_bytes(limit)} of text that
-       it may.",
-      i = "If it is not damaged, save the counts as .h5ad."
-    ))
+  connection <- withr::local_connection(gzfile(source, "rb"))
+  read <- function() readBin(connection, "raw", 2^22)
+  pieces <- list(raw())
+  while (length(piece <- or_damaged(path, warnings_as_errors(read()))) > 0) {
+    pieces <- c(pieces, list(piece))
+    if (sum(lengths(pieces)) > limit + length(mark)) abort_too_long(path, limit)
   }
-  read(plain)
+  bytes <- unlist(pieces)
+  size <- max(length(bytes) - length(mark), 0)
+  if (!identical(bytes[size + seq_along(mark)], mark)) {
+    abort_damaged_file(path, "Its compressed data end too soon.")
+  }
+  length(bytes) <- size
+  bytes
 }
 
-# R's connections stop without a word where a file was cut short. So a copy gets
-# one more compressed stream, which comes out only if all before it were whole.
-decompress <- function(path, open, to, limit) {
-  mark <- charToRaw("\nThe end of the file was reached.\n")
-  copy <- withr::local_tempfile()
-  stopifnot(file.copy(path, copy, copy.mode = FALSE))
-  appending <- open(copy, "ab")
-  writeBin(mark, appending)
-  close(appending)
-  input <- withr::local_connection(open(copy, "rb"))
-  output <- withr::local_connection(file(to, "wb"))
-  written <- 0
-  last <- raw()
-  while (length(piece <- readBin(input, "raw", 2^22)) > 0) {
-    writeBin(piece, output)
-    written <- written + length(piece)
-    if (written > limit + length(mark)) {
-      return()
-    }
-    last <- utils::tail(c(last, utils::tail(piece, 64)), length(mark))
-  }
-  if (!identical(last, mark)) stop("Its compressed data end too soon.")
-  flush(output)
-  seek(output, written - length(mark), rw = "write")
-  truncate(output)
+abort_too_long <- function(path, limit) {
+  abort_cosin(c(
+    "{first_few(path)} holds more than the {show_bytes(limit)} of text that it
+     may.",
+    i = "If it is not damaged, save the counts as .h5ad."
+  ))
 }

@@ -100,7 +100,8 @@ read_h5ad_frame <- function(file, name) {
   index <- as_utf8(node$attributes[["_index"]] %||% "_index")[1]
   names <- read_h5ad_column(file, name, index)
   if (is.null(names)) {
-    abort_damaged_file(file$path, paste(first_few(name), "has no names."))
+    problem <- column_problem(file, paste0(name, "/", index))
+    abort_h5(file$path, problem %||% paste(first_few(name), "has no names."))
   }
   headings <- node$attributes[["column-order"]]
   headings <- if (is.character(headings)) as_utf8(c(headings))
@@ -110,19 +111,31 @@ read_h5ad_frame <- function(file, name) {
   )
   unread <- vapply(columns, is.null, NA)
   if (any(unread)) {
-    inform_cosin("Left out columns of {name} that are not plain vectors:
-                  {first_few(headings[unread])}.")
+    inform_cosin("Left out columns of {name} that cannot be read as plain
+                  vectors: {first_few(headings[unread])}.")
   }
   list(names = as_text(names), columns = plain_columns(columns))
 }
 
-# NULL for an encoding that is not known.
+# Why the library could not read a column or one of its parts, or NULL.
+column_problem <- function(file, name) {
+  parts <- paste0(name, c("", "/codes", "/values", "/mask"))
+  unlist(lapply(file$nodes[parts], `[[`, "problem"))[1]
+}
+
+# NULL for one that cannot be read, or whose encoding is not known.
 read_h5ad_column <- function(file, frame, heading, n = NULL) {
   name <- paste0(frame, "/", heading)
   has <- function(name) !is.null(file$nodes[[name]]$value)
   part <- function(part, n) h5_vector(file, paste0(name, "/", part), n)
+  if (!is.null(column_problem(file, name))) {
+    return(NULL)
+  }
   if (has(paste0(name, "/codes"))) {
-    return(decode_categories(file, part("codes", n), part("categories", NULL)))
+    categories <- read_h5ad_column(file, name, "categories")
+    return(if (!is.null(categories)) {
+      decode_categories(file, part("codes", n), categories)
+    })
   }
   if (has(paste0(name, "/mask"))) {
     values <- part("values", n)
@@ -135,10 +148,11 @@ read_h5ad_column <- function(file, frame, heading, n = NULL) {
   values <- h5_vector(file, name, n)
   # anndata 0.7 kept the categories apart.
   categories <- paste0(frame, "/__categories/", heading)
-  if (has(categories)) {
-    values <- decode_categories(file, values, h5_vector(file, categories))
+  if (is.null(file$nodes[[categories]])) {
+    values
+  } else if (has(categories)) {
+    decode_categories(file, values, h5_vector(file, categories))
   }
-  values
 }
 
 # Before anndata 0.7, a table was one array of records with the names first, and

@@ -6,8 +6,9 @@
 largest_in_memory <- 2.5e7
 
 # The file's `path`, and its `nodes` by name. Each has `group`, and those of use
-# to AnnData or 10x also their `attributes`, `dim` in R's order, and either
-# their `value` or, for a matrix, whether a sample of it `holds_counts`.
+# to AnnData or 10x also have the `attributes` of a group, or else `dim` in R's
+# order and either their `value`, the `problem` in reading a column, or whether
+# a sample of a matrix `holds_counts`.
 survey_h5 <- function(path) {
   check_installed("rhdf5", "Reading an HDF5 file")
   nodes <- run_isolated(path, survey_nodes, list(
@@ -15,8 +16,9 @@ survey_h5 <- function(path) {
     values = paste0(
       "^(obs|var|raw[./]var)(/|$)|^uns/[^/]+_categories$|",
       "^([^/]+|raw/X|layers/[^/]+)/(indptr|shape|barcodes|genes|gene_names)$|",
-      "^matrix/features/"
-    )
+      "^matrix/features/(id|name|feature_type|genome)$"
+    ),
+    columns = "^(obs|var|raw[./]var|uns)/"
   ))
   names(nodes) <- as_text(names(nodes))
   list(path = path, nodes = nodes)
@@ -80,7 +82,24 @@ open_h5_matrix <- function(path, name, sparse) {
   # HDF5Array relies on a handler of errors that its own reads can unset.
   rhdf5::h5errorHandling()
   open <- if (sparse) HDF5Array::H5SparseMatrix else HDF5Array::HDF5Array
-  or_damaged(path, open(path, name))
+  values <- tryCatch(open(path, name), error = function(error) {
+    abort_cosin(c(
+      "HDF5Array cannot open the counts of {first_few(path)}.",
+      i = "For lzf compression, start R anew and load sccosin before any HDF5
+           file is opened. Or set {.code on_disk = FALSE}."
+    ), parent = error)
+  })
+  attr(values@seed, "sccosin_stamp") <- file_stamp(values@seed@filepath)
+  values
+}
+
+# HDF5Array has its own copy of the HDF5 library, which learns of lzf and other
+# filters only from this variable, and only when it first opens a file.
+.onLoad <- function(...) { # nolint: object_name_linter.
+  if (!nzchar(Sys.getenv("HDF5_PLUGIN_PATH")) &&
+        requireNamespace("rhdf5filters", quietly = TRUE)) {
+    Sys.setenv(HDF5_PLUGIN_PATH = rhdf5filters::hdf5_plugin_path())
+  }
 }
 
 # Where each cell or gene of a sparse matrix starts, and where the last ends.

@@ -4,16 +4,31 @@
 run_isolated <- function(path, work, arguments, stored = 0) {
   folder <- withr::local_tempdir()
   files <- file.path(folder, c("job", "result"))
-  seconds <- ceiling(5 + min(file.size(path) / 1e6, 600) + stored / 1e6)
   bytes <- min(1e9 + 50 * file.size(path), 2e10) + 32 * stored
-  environment(work) <- baseenv()
   main <- isolated_main
-  environment(main) <- baseenv()
-  job <- as.call(list(
+  environment(main) <- environment(work) <- baseenv()
+  saveRDS(file = files[1], as.call(list(
     main, work, arguments, normalizePath(path), files[2], .libPaths(), bytes
+  )))
+  withr::local_envvar(
+    R_TESTS = "", TMPDIR = folder, HDF5_USE_FILE_LOCKING = "FALSE"
+  )
+  # Not callr, after which parallel no longer sees its forks end.
+  status <- suppressWarnings(system2(
+    file.path(R.home("bin"), "Rscript"),
+    c(
+      "--vanilla", "--default-packages=methods,utils", "-e",
+      shQuote(c("eval(readRDS(commandArgs(TRUE)))", files[1]))
+    ),
+    stdout = FALSE, stderr = FALSE,
+    timeout = ceiling(isolated_seconds + (file.size(path) + 10 * stored) / 1e6)
   ))
-  saveRDS(job, files[1])
-  start_process(files[1], seconds, bytes)
+  if (status == 124) {
+    abort_cosin(c(
+      "The HDF5 library did not finish reading {first_few(path)}.",
+      i = "A damaged file can make it hang. Copy or download it again."
+    ))
+  }
   if (!file.exists(files[2])) {
     abort_cosin(c(
       "Cannot start an R process with rhdf5, to read {first_few(path)}.",
@@ -22,38 +37,18 @@ run_isolated <- function(path, work, arguments, stored = 0) {
     ))
   }
   result <- tryCatch(readRDS(files[2]), error = function(error) {
-    list(error = "The HDF5 library crashed or did not finish.")
+    list(error = "The HDF5 library crashed.")
   })
   if (isTRUE(result$interrupted)) rlang::interrupt()
-  if (!is.null(result$error)) abort_h5(path, as_text(result$error))
+  if (!is.null(result$error)) abort_h5(path, result$error, result$newest_format)
   result$value
 }
 
-start_process <- function(job, seconds, bytes) {
-  withr::local_envvar(
-    R_TESTS = "", TMPDIR = dirname(job), OPENBLAS_NUM_THREADS = 1,
-    OMP_NUM_THREADS = 1, HDF5_USE_FILE_LOCKING = "FALSE", SCCOSIN_JOB = job
-  )
-  command <- paste(
-    shQuote(file.path(R.home("bin"), "Rscript")),
-    "--vanilla --default-packages=methods,utils -e",
-    shQuote("eval(readRDS(Sys.getenv('SCCOSIN_JOB')))")
-  )
-  # Unix can limit processor time, which a busy machine does not use up.
-  unix <- .Platform$OS.type == "unix"
-  if (unix) {
-    command <- sprintf(
-      "(ulimit -c 0; ulimit -t %.0f; ulimit -v %.0f; %s; true) </dev/null",
-      seconds, (bytes + 1e9) / 1024, command
-    )
-  }
-  suppressWarnings(system(command,
-    ignore.stdout = TRUE, ignore.stderr = TRUE,
-    timeout = if (unix) 0 else 10 * seconds
-  ))
-}
+# Enough for a table of some thousand columns on a busy machine.
+isolated_seconds <- 120
 
-abort_h5 <- function(path, problem) {
+abort_h5 <- function(path, problem, newest_format = FALSE) {
+  problem <- substr(as_text(problem), 1, 300)
   if (grepl("filters (available|set on)", problem)) {
     abort_cosin(c(
       "{first_few(path)} is compressed in a way that rhdf5 cannot read here.",
@@ -61,7 +56,16 @@ abort_h5 <- function(path, problem) {
            {.code compression=\"gzip\"}."
     ))
   }
-  abort_damaged_file(path, substr(problem, 1, 300))
+  if (isTRUE(newest_format)) {
+    abort_cosin(c(
+      "{first_few(path)} seems to be in a newer format of HDF5 than this rhdf5
+       can read.",
+      x = "{problem}",
+      i = "Update rhdf5, or save the file again without h5py's
+           {.code libver=\"latest\"}."
+    ))
+  }
+  abort_damaged_file(path, problem)
 }
 
 # What follows runs in the other process.
@@ -72,19 +76,25 @@ isolated_main <- function(work, arguments, path, result, libraries, bytes) {
   mem.maxVSize(bytes / 2^20)
   # An empty result shows that the process started, and then died.
   file.create(result)
+  newest_format <- FALSE
   saveRDS(compress = FALSE, file = result, tryCatch(
     {
       file <- rhdf5::H5Fopen(path, "H5F_ACC_RDONLY")
+      # The file opened, so it is whole. This byte is its superblock's version.
+      newest_format <- readBin(path, "raw", 9)[9] == 3
       list(value = do.call(work, c(list(file), arguments)))
     },
-    error = function(error) list(error = conditionMessage(error)),
+    error = function(error) {
+      list(error = conditionMessage(error), newest_format = newest_format)
+    },
     interrupt = function(interrupt) list(interrupted = TRUE)
   ))
 }
 
-read_datasets <- function(file, names) {
+# Also for the counts that stay on disk.
+read_datasets <- function(file, names, ...) {
   lapply(names, function(name) {
-    values <- rhdf5::h5read(file, name, bit64conversion = "double")
+    values <- rhdf5::h5read(file, name, ..., bit64conversion = "double")
     if (is.factor(values)) values <- values == "TRUE"
     if (is.raw(values) || is.logical(values)) values <- as.integer(values)
     if (!is.numeric(values)) stop("The counts are not numbers.")
@@ -92,7 +102,7 @@ read_datasets <- function(file, names) {
   })
 }
 
-survey_nodes <- function(file, matrices, values) {
+survey_nodes <- function(file, matrices, values, columns) {
   read <- function(name, ...) {
     rhdf5::h5read(file, name, ..., bit64conversion = "double")
   }
@@ -115,9 +125,8 @@ survey_nodes <- function(file, matrices, values) {
     if (!wanted && !grepl(matrices, name, perl = TRUE, useBytes = TRUE)) {
       return(node)
     }
-    node$attributes <- rhdf5::h5readAttributes(file, name)
-    node$attributes <- Filter(is.atomic, node$attributes)
     if (group) {
+      node$attributes <- Filter(is.atomic, rhdf5::h5readAttributes(file, name))
       return(node)
     }
     dataset <- rhdf5::H5Dopen(file, name)
@@ -132,8 +141,15 @@ survey_nodes <- function(file, matrices, values) {
     }
     node
   }
+  # A column that cannot be read is left without a value.
+  try_column <- function(name, group) {
+    tryCatch(describe(name, group), error = function(error) {
+      if (!grepl(columns, name, useBytes = TRUE)) stop(error)
+      list(group = group, problem = conditionMessage(error))
+    })
+  }
   listed <- rhdf5::h5ls(file, datasetinfo = FALSE)
   names <- sprintf("%s/%s", listed$group, listed$name)
   names <- sub("^/+", "", names, useBytes = TRUE)
-  Map(describe, names, listed$otype == "H5I_GROUP")
+  Map(try_column, names, listed$otype == "H5I_GROUP")
 }

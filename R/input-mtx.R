@@ -12,17 +12,14 @@ read_mtx <- function(path, size) {
   }
   check_matrix_size(size[1], size[2])
   check_fits_in_memory(header$entries, path)
-  most_bytes <- 1e6 + 100 * header$entries
-  entries <- with_decompressed(path, most_bytes, function(plain) {
-    read_mtx_entries(plain, header, path)
-  })
+  entries <- read_mtx_entries(path, header)
   if (turned) {
     inform_cosin("{first_few(path)} has cells in rows, and was transposed.")
     entries[1:2] <- entries[2:1]
   }
   Matrix::sparseMatrix(
     entries[[1]], entries[[2]],
-    x = as.double(entries[[3]]), dims = size
+    x = entries[[3]], dims = size
   )
 }
 
@@ -30,8 +27,9 @@ read_mtx_header <- function(path) {
   start <- first_bytes(path, 2^16)
   start[start == 0 | start > 127] <- charToRaw("?")
   lines <- strsplit(lower_case(rawToChar(start)), "\r?\n")[[1]]
-  banner <- "%%matrixmarket +matrix +coordinate +(integer|real) +general"
-  if (!grepl(banner, lines[1])) {
+  numbers <- "((unsigned-)?integer|real|double)"
+  banner <- paste("%%matrixmarket", "matrix", "coordinate", numbers, "general")
+  if (!grepl(banner, gsub("\\s+", " ", lines[1]))) {
     abort_cosin(c(
       "{first_few(path)} is not a Matrix Market file of sparse counts.",
       i = "Its first line must be as in
@@ -46,29 +44,16 @@ read_mtx_header <- function(path) {
   list(lines = line, size = numbers[1:2], entries = numbers[3])
 }
 
-# The rows, columns and values in the file `plain`, which came from `path`.
-read_mtx_entries <- function(plain, header, path) {
-  if (header$entries == 0) {
-    return(list(integer(), integer(), numeric()))
-  }
-  # fread() must not be left at a warning, or its next call warns too.
-  entries <- or_damaged(path, suppressWarnings(data.table::fread(
-    file = plain, skip = header$lines, header = FALSE, nThread = 1,
-    integer64 = "double", blank.lines.skip = TRUE, showProgress = FALSE,
-    data.table = FALSE, quote = "", dec = "."
-  )))
-  numeric <- length(entries) == 3 && all(vapply(entries, is.numeric, NA))
-  if (!numeric || nrow(entries) != header$entries) {
+# The rows, columns and values.
+read_mtx_entries <- function(path, header) {
+  bytes <- read_contents(path, 1e6 + 100 * header$entries)
+  entries <- rust(rust_mtx_entries(bytes, header$lines))
+  if (is.null(entries) || length(entries$x) != header$entries) {
     abort_damaged_file(path, paste(
       "It does not hold the", count_of(header$entries, "line"),
-      "of three numbers that it states."
+      "of a row, a column and a number that it states."
     ))
   }
-  for (j in 1:2) {
-    if (any(entries[[j]] != round(entries[[j]]), na.rm = TRUE)) {
-      abort_damaged_file(path, "It has positions that are not whole numbers.")
-    }
-    checked_indices(entries[[j]] - 1L, header$size[j], path)
-  }
-  as.list(entries)
+  for (j in 1:2) checked_indices(entries[[j]] - 1L, header$size[j], path)
+  entries
 }

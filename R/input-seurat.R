@@ -24,6 +24,13 @@ unpack_seurat <- function(x, assay, arg) {
   }
   # Joined layers hold the cells sample by sample, not in the object's order.
   cells <- intersect(colnames(x), colnames(values))
+  if (length(cells) < nrow(x[[]])) {
+    inform_cosin(c(
+      "Using {big_number(length(cells))} of the {count_of(nrow(x[[]]), 'cell')}
+       of {.arg {arg}}: its assay {first_few(name)} has counts of no others.",
+      i = "{.arg assay.type} can name another: {first_few(assays, 20)}."
+    ))
+  }
   if (!identical(cells, colnames(values))) {
     values <- values[, cells, drop = FALSE]
   }
@@ -194,9 +201,7 @@ with_genes <- function(layer, genes) {
   if (!inherits(layer, "IterableMatrix")) layer <- as_dgc(layer)
   absent <- setdiff(genes, rownames(layer))
   if (length(absent) > 0) {
-    zeros <- new_dgc(
-      integer(), integer(ncol(layer) + 1), numeric(), length(absent)
-    )
+    zeros <- zero_counts(length(absent), ncol(layer))
     dimnames(zeros) <- list(absent, colnames(layer))
     layer <- rbind(layer, zeros)
   }

@@ -111,6 +111,8 @@ read_block <- function(source, cells) {
 realise_columns <- function(values, cols) {
   block <- if (methods::is(values, "DelayedArray")) {
     read_delayed(values, cols)
+  } else if (inherits(values, "sccosin_joined")) {
+    read_joined(values, cols)
   } else {
     values[, cols, drop = FALSE]
   }

@@ -24,6 +24,9 @@ read_tenx_h5 <- function(file, genome, on_disk) {
         Type = "features/feature_type", Genome = "features/genome"
       )
     }
+    # Some tools write only the names.
+    ids <- file$nodes[[name(sources[["ID"]])]]$value
+    if (!any(nzchar(ids))) sources[["ID"]] <- sources[["Symbol"]]
     n <- length(read(sources[["ID"]]))
     sources <- sources[name(sources) %in% names(file$nodes)]
     features <- lapply(sources, function(part) as_text(read(part, n)))

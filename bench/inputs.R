@@ -56,13 +56,14 @@ write_tenx <- function(counts, path) {
     "%%MatrixMarket matrix coordinate integer general",
     paste(nrow(counts), ncol(counts), length(counts@x))
   ), matrix)
-  entries <- as.list(Matrix::summary(counts))
-  data.table::fwrite(entries, matrix, append = TRUE, sep = " ")
+  entries <- lapply(Matrix::summary(counts), as.integer)
+  utils::write.table(entries, matrix,
+    append = TRUE, row.names = FALSE, col.names = FALSE
+  )
 }
 
 write_csv <- function(counts, path) {
-  table <- as.data.frame(as.matrix(counts))
-  data.table::fwrite(table, path, row.names = TRUE)
+  utils::write.csv(as.matrix(counts), path)
 }
 
 # `write` is NULL for counts in memory.

@@ -31,6 +31,48 @@ test_that("CSR, CSC and dense counts are the same, in memory and on disk", {
   expect_identical(as.matrix(values), unname(expected))
 })
 
+test_that("lzf counts stay on disk, for a fit and for the user", {
+  skip_if_not_installed("HDF5Array")
+  x <- quiet_counts(h5ad("raw"), on_disk = TRUE)
+  expect_identical(dense_cells(as_counts(x)$source), unname(expected))
+  expect_identical(dense_assay(x), expected)
+})
+
+test_that("counts on disk are refused once their file has changed", {
+  skip_if_not_installed("HDF5Array")
+  path <- withr::local_tempfile()
+  file.copy(h5ad("layers"), path)
+  file <- replace(surveyed(), "path", path)
+  for (layer in c("counts", "dense")) {
+    x <- toy_experiment(read_h5ad(file, layer, TRUE)$values)
+    x <- unserialize(serialize(x[40:2, ], NULL))
+    source <- as_counts(x)$source
+    Sys.setFileTime(path, file.mtime(path) + 1)
+    expect_refusal(all_cells(source), "has changed since it was read")
+    expect_refusal(as_counts(cbind(x, x)), "has changed since it was read")
+  }
+  unlink(path)
+  expect_refusal(as_counts(x), "There is no file")
+})
+
+test_that("nullable categories are read, and an unreadable column left out", {
+  x <- expect_report(read_counts(h5ad("columns")), "Left out .* \"packed\"")
+  expect_identical(dense_assay(x), expected)
+  expect_identical(x$donor, factor(c("a", "b", NA, "a", "b")))
+  expect_named(x@colData, c("donor", "after"))
+})
+
+test_that("a newer format is not called damaged", {
+  found <- tryCatch(dense_assay(quiet_counts(h5ad("latest"))), error = one_line)
+  if (is.character(found)) {
+    expect_match(found, "newer format of HDF5")
+  } else {
+    expect_identical(found, expected)
+  }
+  cut <- write_text(readBin(h5ad("latest"), "raw", 3000))
+  expect_refusal(read_counts(cut), "cut short or damaged")
+})
+
 test_that("a path is fitted, with the counts in `raw` and their own genes", {
   model <- expect_report(loud_model(h5ad("raw"), ntop = 9), "from \"raw/X\"")
   parts <- c("genes", "cells", "x")
@@ -70,10 +112,13 @@ test_that("a file cut short, or of another kind, is refused", {
   expect_refusal(read_counts(other), "neither AnnData nor .* holds \"matrix\"")
 })
 
-test_that("a process that dies or hoards memory gives an error", {
+test_that("a process that dies, hangs or hoards memory gives an error", {
   run <- function(work) run_isolated(h5ad("raw"), work, list())
   expect_refusal(run(function(file) quit(status = 1)), "crashed")
   expect_refusal(run(function(file) numeric(1e9)), "memory|allocate")
+  local_change("isolated_seconds", function(old) 2)
+  hang <- function(file) repeat Sys.sleep(1)
+  expect_refusal(run(hang), "did not finish")
 })
 
 test_that("a missing package is named, with the way to get it", {

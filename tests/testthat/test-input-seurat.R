@@ -107,3 +107,14 @@ test_that("an only layer is the counts, whatever its name", {
   counts <- expect_report(as_counts(object), "only layer, \"X\"")
   expect_equal(dense_cells(counts$source), unname(toy_counts()))
 })
+
+test_that("an assay of only some cells, such as a sketch, is reported", {
+  skip_if_not_installed("SeuratObject", "5.0.0")
+  object <- toy_seurat()
+  sketch <- as_dgc(toy_counts()[, c(2, 5, 7)])
+  object[["sketch"]] <- SeuratObject::CreateAssay5Object(sketch)
+  SeuratObject::DefaultAssay(object) <- "sketch"
+  counts <- expect_report(as_counts(object), "3 of the 9 cells.*\"sketch\"")
+  expect_identical(counts$cells, colnames(sketch))
+  expect_silent(as_counts(object, "RNA"))
+})

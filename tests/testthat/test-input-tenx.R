@@ -88,3 +88,22 @@ test_that("an .h5 file of several genomes is read, also on disk", {
   expect_true(is_on_disk(source$values))
   expect_identical(dense_cells(source), unname(rbind(expected, expected)))
 })
+
+test_that("an .h5 file may lack ids, and hold an empty data set", {
+  skip_if_not_installed("rhdf5")
+  path <- withr::local_tempfile()
+  rhdf5::h5createFile(path)
+  rhdf5::h5write(name = "matrix", file = path, list(
+    barcodes = c("AA", "CC"), shape = 3:2,
+    features = list(name = rownames(expected), panel = character()),
+    data = c(7L, 1L, 2L), indices = c(2L, 0L, 2L), indptr = c(0L, 2L, 3L)
+  ))
+  expect_identical(dense_assay(read_counts(path)), expected)
+})
+
+test_that("a matrix may be written as SciPy or R write it", {
+  files <- tenx_files("3 2 3\r\n3e+00\t1 7.0\r\n\n 1 1  1\n3 2 2")
+  files[1] <- sub("integer", "unsigned-integer", files[1])
+  names(files)[1] <- "matrix.mtx.gz"
+  expect_identical(dense_assay(read_counts(write_files(files))), expected)
+})

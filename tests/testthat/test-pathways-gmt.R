@@ -9,7 +9,8 @@ test_that("untidy GMT files give the same sets", {
     "# sets\nCell\u00a0cycle \tna\t CDK1\tPLK1\tCDK1\n\nStress\tna\tFOS \n"
   )) {
     for (encoding in c("UTF-8", "UTF-16LE")) {
-      path <- write_text(text, encoding = encoding)
+      mark <- if (encoding != "UTF-8") "\ufeff"
+      path <- write_text(paste0(mark, text), encoding = encoding)
       expect_identical(read_gmt(path), expected, info = text)
     }
   }

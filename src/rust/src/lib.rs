@@ -15,6 +15,7 @@ mod programs;
 mod scan;
 mod summaries;
 mod table;
+mod text;
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
@@ -52,4 +53,5 @@ extendr_module! {
     use scan;
     use summaries;
     use table;
+    use text;
 }
