@@ -64,16 +64,32 @@ unpack_frame <- function(x, arg) {
   text[later] <- vapply(columns[later], function(column) {
     mean(!is.na(parse_numbers(as_text(column)))) < 0.1
   }, NA)
+  text[seq_along(text) == 1 & starts_with_index(columns, any(text))] <- TRUE
   rows <- table_row_names(x)
   roles <- column_roles(names(columns), text, !is.null(rows))
   if (!is.null(roles$names)) rows <- columns[[roles$names]]
   values <- columns_to_matrix(columns[roles$cells], nrow(x), arg)
-  report_annotation(names(columns)[roles$annotation])
-  list(
-    values = values,
-    names = list(if (!is.null(rows)) as_text(rows), colnames(values)),
-    row_data = columns[roles$annotation]
+  names <- list(if (!is.null(rows)) as_text(rows), colnames(values))
+  turned <- has_cells_in_rows(
+    names, c(names(columns)[roles$names], "")[1], paste0("`", arg, "`"),
+    "Pass a matrix of genes by cells, made with {.fn t} if need be. Or read its
+     file with {.code cells = \"rows\"} or {.code cells = \"columns\"} in
+     {.fn read_counts}."
   )
+  if (turned) {
+    inform_cosin("{.arg {arg}} has cells in rows, and was transposed.")
+    values <- t(values)
+  }
+  oriented_parts(values, names, columns[roles$annotation], turned)
+}
+
+# Whether the first column numbers the rows, under the heading of cells or under
+# what R's readers make of none. Names in `text` take precedence over it.
+starts_with_index <- function(columns, text) {
+  heading <- plain_heading(names(columns)[1])
+  heading %in% cell_headings ||
+    !text && heading %in% c(index_headings, "x", "v1", "1") &&
+      are_row_numbers(as_text(columns[[1]]))
 }
 
 columns_to_matrix <- function(columns, n, arg) {
@@ -111,18 +127,6 @@ misplaced_annotation <- function(cells) {
   all <- seq_along(cells)
   ends <- union(utils::head(all, 50), utils::tail(all, 50))
   ends[describes_genes(cells[ends])]
-}
-
-# Whether the rows are named like cells or the columns like genes, and not the
-# other way round.
-seems_transposed <- function(names) {
-  mostly <- function(pattern, names) {
-    isTRUE(mean(grepl(pattern, as_text(utils::head(names, 200)))) > 0.8)
-  }
-  barcode <- "[ACGT]{12}"
-  gene <- "^ENS[A-Z]*G[0-9]{6}"
-  (mostly(barcode, names[[1]]) || mostly(gene, names[[2]])) &&
-    !mostly(barcode, names[[2]]) && !mostly(gene, names[[1]])
 }
 
 # The tallies of HTSeq, STAR, featureCounts and CITE-seq-Count, sums, spike-ins,

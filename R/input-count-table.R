@@ -1,10 +1,15 @@
 # A delimited file of genes by cells, as `unpack_container()` returns it.
-read_count_table <- function(path) {
+read_count_table <- function(path, cells = "auto") {
   table <- read_delimited(path)
-  roles <- count_table_roles(table)
-  names <- list(column_text(table, roles$names), table$header[roles$cells])
-  turned <- seems_transposed(names) ||
-    plain_heading(table$header[roles$names]) %in% cell_headings
+  roles <- count_table_roles(table, cells)
+  rows <- if (!is.null(roles$names)) column_text(table, roles$names)
+  names <- list(
+    rows %||% fill_names(NULL, length(table$lines), "cell"),
+    table$header[roles$cells]
+  )
+  turned <- cells == "rows" || cells == "auto" && has_cells_in_rows(
+    names, table$header[roles$names], first_few(path), set_cells
+  )
   if (!turned) check_matrix_size(length(names[[1]]), length(names[[2]]))
   last <- length(names[[1]])
   sums <- c("total", "totals", "sum", "grand total")
@@ -18,18 +23,16 @@ read_count_table <- function(path) {
     parse_column(table, column, seq_len(last), strict = FALSE)
   })
   names(annotation) <- table$header[roles$annotation]
-  annotation <- plain_columns(annotation)
-  if (turned) {
+  if (turned && cells == "auto") {
     inform_cosin("{first_few(path)} has cells in rows, and was transposed.")
-    return(list(values = by_row, names = rev(names), col_data = annotation))
   }
-  report_annotation(names(annotation))
-  report_date_genes(names[[1]], path)
-  list(values = Matrix::t(by_row), names = names, row_data = annotation)
+  report_date_genes(names[[1 + turned]], path)
+  values <- if (turned) by_row else Matrix::t(by_row)
+  oriented_parts(values, names, plain_columns(annotation), turned)
 }
 
-# As `column_roles()`, but the names are never absent.
-count_table_roles <- function(table) {
+# As `column_roles()`, but only cells in rows may lack names.
+count_table_roles <- function(table, cells) {
   header <- table$header
   if (length(header) < 2) {
     abort_cosin(c(
@@ -46,18 +49,26 @@ count_table_roles <- function(table) {
   text <- share(word) > 0 & share(number) < 0.1
   text[1] <- share(word)[1] > 0
   roles <- column_roles(header, text)
-  # Without a heading, numbers are ids.
-  if (!nzchar(header[1]) && 1 %in% roles$cells) {
+  # Numbers are ids without a heading or under that of cells, and ids of cells
+  # in rows unless they repeat.
+  ids <- plain_heading(header[1]) %in% c(index_headings, cell_headings) ||
+    cells == "rows" && !anyDuplicated(table$codes[1, ])
+  if (ids && 1 %in% roles$cells) {
     roles <- list(
       names = 1, cells = roles$cells[-1],
       annotation = c(roles$names, roles$annotation)
     )
   }
+  if (is.null(roles$names) && cells == "rows") {
+    return(roles)
+  }
   if (is.null(roles$names)) {
     abort_cosin(c(
       "The first column of {first_few(table$path)}, {first_few(header[1])},
        holds numbers and not gene names.",
-      i = "Put the gene names first. If these are ids, head them \"gene\"."
+      i = "If each row is a cell, set {.code cells = \"rows\"} in
+           {.fn read_counts}.",
+      i = "If each row is a gene, put its name first, or head its id \"gene\"."
     ))
   }
   check_has_header(table, roles)

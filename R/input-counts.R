@@ -69,6 +69,7 @@ unpack_container <- function(x, assay, arg) {
       "{.arg {arg}} must hold counts, not {describe_value(x)}.",
       i = "Pass a SingleCellExperiment, a Seurat object, the path of one file,
            or a matrix or data frame with genes in rows and cells in columns.",
+      i = if (is.character(x)) "{.fn read_counts} joins several files.",
       i = if (is.numeric(x)) "To keep one cell as a matrix, subset with
                               {.code drop = FALSE}."
     ))

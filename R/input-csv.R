@@ -5,8 +5,7 @@
 #   codes          each field's place among them, with a COLUMN for each row
 #   lines          each row's place among the file's lines
 #   decimal_comma  whether the file seems to write numbers with one
-read_delimited <- function(path) {
-  lines <- read_text_lines(path)
+read_delimited <- function(path, lines = read_text_lines(path)) {
   numbers <- which(grepl("[^,;\"\\s]", lines, perl = TRUE))
   numbers <- numbers[!grepl("^\"?sep=.\"?$", lines[numbers], perl = TRUE)]
   if (length(numbers) < 2) abort_no_rows(path)
@@ -67,6 +66,9 @@ header_position <- function(records, first) {
   width <- stats::median(records$width)
   lone <- records$filled == 1 & nzchar(first) &
     stats::median(records$filled) > 2 | records$width <= min(width - 2, 2)
+  # Above two columns, a title could be a header without that of the row names.
+  headed <- plain_heading(first) %in% c(cell_headings, "gene", id_headings)
+  lone <- lone | records$filled == 1 & nzchar(first) & c(headed[-1], FALSE)
   comment <- startsWith(first, "#") & records$width != width
   match(FALSE, lone | comment | records$filled == 0, nomatch = 1)
 }

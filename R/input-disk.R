@@ -33,14 +33,24 @@ delayed_source <- function(values, rows = NULL, cols = NULL) {
   count_source(if (inherits(seed, "dgCMatrix")) seed else values, rows, cols)
 }
 
-# The size and date of a file, kept with the counts that stay in it.
 file_stamp <- function(path) {
   list(path = path, size = file.size(path), time = as.double(file.mtime(path)))
 }
 
-# The names were read when the stamp was made, and fit only that file.
+# A seed with its file's size and date. They ride on the name of the matrix, as
+# Bioconductor drops the attributes of the seed itself.
+with_stamp <- function(seed) {
+  attr(attr(seed, name_slot(seed)), "stamp") <- file_stamp(seed@filepath)
+  seed
+}
+
+name_slot <- function(seed) {
+  if (methods::.hasSlot(seed, "group")) "group" else "name"
+}
+
+# The genes and cells were read with the stamp, and fit only that file.
 check_unchanged <- function(seed) {
-  stamp <- attr(seed, "sccosin_stamp")
+  stamp <- attr(attr(seed, name_slot(seed), TRUE), "stamp")
   if (!is.null(stamp) && stamp$path == seed@filepath &&
         !identical(stamp, file_stamp(stamp$path))) {
     check_file(stamp$path)

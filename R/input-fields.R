@@ -117,3 +117,15 @@ abort_field <- function(table, row, column, problem, remedy) {
     i = "{remedy}"
   ))
 }
+
+# A whole table as a data frame.
+parse_table <- function(table) {
+  rows <- seq_along(table$lines)
+  columns <- lapply(seq_along(table$header), function(column) {
+    parse_column(table, column, rows, strict = FALSE)
+  })
+  names(columns) <- table$header
+  # `write.csv()` puts the row numbers first.
+  if (!nzchar(table$header[1]) && is.numeric(columns[[1]])) columns[[1]] <- NULL
+  plain_frame(columns, length(rows))
+}

@@ -1,10 +1,10 @@
-# A folder of text files, each of which may be compressed:
-#   counts.csv    or counts.tsv, or else the three files of 10x
+# A folder of files, each of which may be compressed:
+#   counts.csv    or counts.tsv, a Matrix Market file, or a tool's own folders
 #   cells.csv     optional: a row for each cell, named in any column
 #   genes.csv     optional: likewise for genes
 #   pathways.gmt  optional
-read_folder <- function(path, genome = NULL) {
-  parts <- read_folder_counts(path, genome)
+read_folder <- function(path, options) {
+  parts <- read_folder_counts(path, options)
   parts$col_data <- add_annotation(parts, locate_file(path, "cells.csv"), 2)
   parts$row_data <- add_annotation(parts, locate_file(path, "genes.csv"), 1)
   pathways <- locate_file(path, "pathways.gmt")
@@ -31,56 +31,94 @@ mtx_files <- function(folder) {
   list.files(folder, "[.]mtx([.](gz|bz2|xz))?$", full.names = TRUE)
 }
 
-read_folder_counts <- function(path, genome) {
-  table <- locate_file(path, c("counts.csv", "counts.tsv"))
-  if (!is.null(table)) {
-    return(read_count_table(table))
+read_folder_counts <- function(path, options) {
+  found <- locate_file(path, c("counts.csv", "counts.tsv")) %||%
+    locate_file(path, "matrix.mtx") %||% mtx_files(path)
+  if (length(found) == 0) {
+    found <- tool_output(path, isTRUE(options$on_disk))
+    if (length(found) == 0) {
+      return(read_inner_folders(path, options))
+    }
+    if (length(found) == 1) {
+      inform_cosin("Reading {first_few(basename(found))} in the folder.")
+    }
   }
-  matrices <- locate_file(path, "matrix.mtx") %||% mtx_files(path)
-  if (length(matrices) == 1) {
-    return(read_tenx_files(matrices))
-  }
-  if (length(matrices) > 1) {
+  if (length(found) > 1) {
     abort_cosin(c(
-      "{first_few(path)} holds several matrices:
-       {first_few(basename(matrices))}.",
-      i = "Pass the path of one of them."
+      "{first_few(path)} holds several matrices: {first_few(basename(found))}.",
+      i = "Pass the path of one of them, or of one for each sample."
     ))
   }
-  read_inner_folders(path, genome)
+  read_path(found, options)
 }
 
-# Cell Ranger's `outs` has the called cells in a folder of their own, and its
-# version 2 has a folder for each genome in that.
-read_inner_folders <- function(path, genome) {
+# Where tools put their counts, with the filtered cells first.
+output_names <- c(
+  # Cell Ranger's count and multi, Space Ranger and Xenium
+  "per_sample_outs", "(.*_)?filtered_(feature|gene|peak)_bc_matri(x|ces)",
+  "(sample_feature_bc|cell_feature)_matrix", "outs", "count",
+  # STARsolo, kb, Parse and alevin-fry
+  "(counts_|dge_)?filtered", "(counts_|dge_)unfiltered", "all-(sample|well)",
+  "(.*[._])?solo[.]out", "gene|genefull.*", "af_quant", "alevin"
+)
+
+# The entries of a folder with the first such name. Of a folder and an HDF5 file
+# of one name, the file is taken only if the counts are to stay `on_disk`.
+tool_output <- function(path, on_disk) {
+  entries <- list.files(path, full.names = TRUE)
+  for (name in output_names) {
+    named <- function(end) {
+      grepl(paste0("^(", name, ")", end, "$"), lower_case(basename(entries)))
+    }
+    folders <- entries[named("") & dir.exists(entries)]
+    files <- entries[named("[.]h5")]
+    if (length(files) > 0 && (on_disk || length(folders) == 0)) {
+      return(files)
+    }
+    if (length(folders) > 0) {
+      return(folders)
+    }
+  }
+}
+
+# Cell Ranger's multi has a folder for each sample, and its version 2 one for
+# each genome.
+read_inner_folders <- function(path, options) {
   inner <- list.dirs(path, recursive = FALSE)
-  filtered <- grep("^filtered_(feature|gene)_bc_matri", basename(inner))
-  if (length(filtered) == 1) {
-    inform_cosin("Reading the folder {first_few(basename(inner[filtered]))}.")
-    return(read_folder_counts(inner[filtered], genome))
+  if (basename(path) == "per_sample_outs" && length(inner) > 0) {
+    return(read_study(stats::setNames(inner, basename(inner)), options))
   }
   inner <- Filter(function(x) !is.null(locate_file(x, "matrix.mtx")), inner)
   if (length(inner) == 0) {
     abort_cosin(c(
       "{first_few(path)} has no counts.csv, counts.tsv or matrix.mtx.",
-      i = "It holds: {first_few(list.files(path), 10)}."
+      i = "It holds: {first_few(list.files(path), 10)}.",
+      i = "Pass the path of the counts, or a path for each sample."
     ))
   }
-  names <- chosen_genomes(basename(inner), genome, path)
+  if (any(lengths(lapply(inner, locate_file, "genes.tsv")) == 0)) {
+    if (length(inner) > 1) abort_samples(path, basename(inner))
+    inform_cosin("Reading {first_few(basename(inner))} in the folder.")
+    return(read_path(inner, options))
+  }
+  names <- chosen_genomes(basename(inner), options$genome, path)
+  options["genome"] <- list(NULL)
   genomes <- lapply(names, function(name) {
-    parts <- read_tenx_files(locate_file(file.path(path, name), "matrix.mtx"))
+    matrix <- locate_file(file.path(path, name), "matrix.mtx")
+    parts <- read_path(matrix, options)
     parts$row_data$Genome <- rep(name, nrow(parts$values))
     parts
   })
   ids <- lapply(genomes, function(parts) unique(parts$names[[1]]))
-  if (anyDuplicated(unlist(ids))) {
-    abort_cosin(c(
-      "{first_few(path)} holds several samples: {first_few(names)}.",
-      i = "Read each folder with {.fn read_counts}, and join them with
-           {.fn cbind}."
-    ))
-  }
+  if (anyDuplicated(unlist(ids))) abort_samples(path, names)
   join_genomes(path, genomes)
+}
+
+abort_samples <- function(path, names) {
+  abort_cosin(c(
+    "{first_few(path)} holds several samples or matrices: {first_few(names)}.",
+    i = "Pass the path of one, or a path for each sample to {.fn read_counts}."
+  ))
 }
 
 # The annotation of the genes (`margin` 1) or cells (2), with the table at
@@ -91,9 +129,7 @@ add_annotation <- function(parts, path, margin) {
     return(own)
   }
   table <- read_delimited(path)
-  axes <- suppressMessages(
-    Map(axis_names, parts$names, dim(parts$values), c("gene", "cell"))
-  )
+  axes <- quiet_axes(parts)
   text <- lapply(seq_along(table$header), column_text, table = table)
   key <- best_key(text, axes[[margin]], own)
   rows <- match_keys(

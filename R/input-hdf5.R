@@ -9,7 +9,8 @@ largest_in_memory <- 2.5e7
 # to AnnData or 10x also have the `attributes` of a group, or else `dim` in R's
 # order and either their `value`, the `problem` in reading a column, or whether
 # a sample of a matrix `holds_counts`.
-survey_h5 <- function(path) {
+# It is one of `files`, which share the memory.
+survey_h5 <- function(path, files = 1) {
   check_installed("rhdf5", "Reading an HDF5 file")
   nodes <- run_isolated(path, survey_nodes, list(
     matrices = "^(X|raw[./]X|layers/[^/]+|[^/]+(?=/))(/data|/indices)?$",
@@ -21,7 +22,7 @@ survey_h5 <- function(path) {
     columns = "^(obs|var|raw[./]var|uns)/"
   ))
   names(nodes) <- as_text(names(nodes))
-  list(path = path, nodes = nodes)
+  list(path = path, nodes = nodes, in_memory = largest_in_memory / files)
 }
 
 # The matrix `name` as genes by cells, of which there are `size`. A sparse one
@@ -32,8 +33,7 @@ read_h5_matrix <- function(file, name, size, on_disk, by_gene = FALSE) {
   sparse <- file$nodes[[name]]$group
   starts <- if (sparse) checked_starts(file, name, size, by_gene)
   stored <- if (sparse) starts[length(starts)] else prod(size)
-  large <- stored > largest_in_memory
-  on_disk <- on_disk %||% large
+  on_disk <- on_disk %||% (stored > file$in_memory)
   if (on_disk && !by_gene) {
     return(open_h5_matrix(path, name, sparse))
   }
@@ -43,7 +43,7 @@ read_h5_matrix <- function(file, name, size, on_disk, by_gene = FALSE) {
       i = "To keep them on disk, save them after {.code tocsr()}."
     ))
   }
-  if (large && !sparse) {
+  if (stored > largest_in_memory && !sparse) {
     # Block by block, which leaves out the zeros: most of the values.
     check_fits_in_memory(stored / 4, path)
     source <- count_source(open_h5_matrix(path, name, sparse))
@@ -89,7 +89,7 @@ open_h5_matrix <- function(path, name, sparse) {
            file is opened. Or set {.code on_disk = FALSE}."
     ), parent = error)
   })
-  attr(values@seed, "sccosin_stamp") <- file_stamp(values@seed@filepath)
+  values@seed <- with_stamp(values@seed)
   values
 }
 

@@ -1,26 +1,49 @@
-# A Matrix Market file of coordinates, as a dgCMatrix of `size` genes by cells.
-read_mtx <- function(path, size) {
+# A Matrix Market file of coordinates, with the names beside it. Only 10x and
+# its followers write genes in rows.
+read_mtx <- function(path, cells = "auto") {
+  files <- locate_mtx_names(path)
   header <- read_mtx_header(path)
-  turned <- any(header$size != size)
-  if (turned && any(header$size != rev(size))) {
+  names <- read_mtx_names(files, header$size)
+  size <- c(length(names$genes[[1]]), length(names$cells[[1]]))
+  if (any(sort(header$size) != sort(size))) {
     abort_cosin(c(
       "{first_few(path)} has {count_of(header$size[1], 'row')} and
-       {count_of(header$size[2], 'column')}, but the files beside it list
-       {count_of(size[1], 'feature')} and {count_of(size[2], 'barcode')}.",
+       {count_of(header$size[2], 'column')}, but
+       {first_few(basename(files$genes))} lists {count_of(size[1], 'feature')}
+       and {first_few(basename(files$cells))} {count_of(size[2], 'barcode')}.",
       i = "The three files must belong together, and the lists have no header."
     ))
   }
   check_matrix_size(size[1], size[2])
   check_fits_in_memory(header$entries, path)
   entries <- read_mtx_entries(path, header)
-  if (turned) {
+  usual <- cells == "rows" || cells == "auto" && files$tool != "tenx"
+  turned <- if (size[1] == size[2]) usual else header$size[1] != size[1]
+  if (turned && !usual) {
     inform_cosin("{first_few(path)} has cells in rows, and was transposed.")
-    entries[1:2] <- entries[2:1]
   }
-  Matrix::sparseMatrix(
-    entries[[1]], entries[[2]],
-    x = entries[[3]], dims = size
+  if (turned) entries[1:2] <- entries[2:1]
+  if (files$tool == "alevin" && has_splicing_states(names$genes$ID)) {
+    inform_cosin("Added up the spliced, unspliced and ambiguous counts of each
+                  gene in {first_few(path)}.")
+    size[1] <- size[1] / 3
+    entries[[1]] <- (entries[[1]] - 1) %% size[1] + 1
+    names$genes <- lapply(names$genes, utils::head, size[1])
+  }
+  list(
+    values = Matrix::sparseMatrix(
+      entries[[1]], entries[[2]],
+      x = entries[[3]], dims = size
+    ),
+    names = list(names$genes[[1]], names$cells[[1]]),
+    col_data = names$cells, row_data = names$genes
   )
+}
+
+# alevin-fry's USA mode lists all genes three times.
+has_splicing_states <- function(ids) {
+  genes <- sub("-S$", "", utils::head(ids, length(ids) %/% 3))
+  identical(ids[-seq_along(genes)], c(paste0(genes, "-U"), paste0(genes, "-A")))
 }
 
 read_mtx_header <- function(path) {

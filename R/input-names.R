@@ -13,8 +13,11 @@ id_headings <- c(
 
 cell_headings <- c(
   "barcode", "barcodes", "cellbarcode", "cell", "cells", "cellid", "cellids",
-  "cellname", "cellnames"
+  "cellname", "cellnames", "cellindex", "celllabel", "obsnames", "bcwells"
 )
+
+# What stands above the row names where they have no heading.
+index_headings <- c("", "index", "unnamed0")
 
 plain_heading <- function(x) {
   lower_case(gsub("[^A-Za-z0-9]", "", as_text(x), perl = TRUE))
@@ -69,6 +72,12 @@ axis_names <- function(names, n, noun) {
                   {first_few(unique[unique != given])}.")
   }
   list(given = given, unique = unique, named = !is.null(names), noun = noun)
+}
+
+quiet_axes <- function(parts) {
+  suppressMessages(
+    Map(axis_names, parts$names, dim(parts$values), c("gene", "cell"))
+  )
 }
 
 # The columns of `row_data` with one of the `headings`, best first, as text.

@@ -1,10 +1,11 @@
-#' Read counts from a file or folder
+#' Read counts from files or folders
 #'
-#' Reads raw counts with their annotation of cells and genes. [cosin()],
-#' [extend_fit()] and [project_cells()] take the same paths in place of counts.
+#' Reads raw counts with their annotation of cells and genes, from one file or
+#' from one for each sample of a study. [cosin()], [extend_fit()] and
+#' [project_cells()] take one such path in place of counts.
 #'
 #' @details
-#' `path` is one of:
+#' Each path is one of:
 #'
 #' * An AnnData `.h5ad` file, of any version. The counts are the first of these
 #'   to hold whole numbers that are not negative: a layer with a name such as
@@ -14,40 +15,84 @@
 #'   in such a folder. Rows are named by id, and `rowData()` has `ID`, `Symbol`
 #'   and, where known, `Type` and `Genome`. All types of feature are read, and
 #'   [cosin()] leaves out those that are not genes.
-#' * A table of genes by cells, separated by commas, tabs, semicolons or spaces,
-#'   and compressed with gzip, bzip2 or xz or not at all. Gene names come first.
-#'   Columns that describe genes, such as `Length`, go to `rowData()`.
+#' * The output folder of Cell Ranger (`count` or `multi`), Xenium, STARsolo,
+#'   kb, Parse or alevin-fry. The filtered cells are read if there are any.
+#'   alevin-fry's spliced, unspliced and ambiguous counts are added up.
+#' * A table of counts, separated by commas, tabs, semicolons or spaces, and
+#'   compressed with gzip, bzip2 or xz or not at all. The rows' names come
+#'   first. Columns that describe genes, such as `Length`, go to `rowData()`.
 #' * A folder with such a table as `counts.csv` or `counts.tsv`.
 #'
-#' Either kind of folder may hold `cells.csv` and `genes.csv`, which are matched
-#' by name, and `pathways.gmt`, which goes to `metadata(x)$pathways`.
+#' A folder may also hold `cells.csv` and `genes.csv`, which are matched by
+#' name, and `pathways.gmt`, which goes to `metadata(x)$pathways`.
 #'
 #' HDF5 files need the package rhdf5, and HDF5Array to stay on disk.
 #'
-#' @param path The path of a file or folder.
+#' @section Several paths:
+#' The column `sample` holds the names of `paths`, or else the `sample` of the
+#' sample sheet, or else the part of each path that tells it from the others. A
+#' cell is named by its sample and its barcode, as in `"d1_AAACCTGA-1"`, and the
+#' barcode is kept as `Barcode`.
+#'
+#' Genes are joined by id, with or without an Ensembl version, or by symbol if a
+#' file has no ids. A gene that a file lacks gets zeros there, with a message.
+#' That is right if it was dropped for having no counts. If it was not measured,
+#' leave it out of a fit with `exclude_row = rowData(x)$n_files_lacking > 0`.
+#'
+#' @param paths The paths of one or more files or folders, which may be named by
+#'   sample.
 #' @param ... Must be empty: the arguments that follow need their full names.
 #' @param layer The matrix of an `.h5ad` file to read, whatever its values:
 #'   `"X"`, `"raw"` or the name of a layer. `NULL` looks for the raw counts.
 #' @param genome The genome to read from 10x data. `NULL` reads all.
 #' @param on_disk Whether the counts of an HDF5 file stay in it, to be read in
 #'   blocks when needed. `NULL` leaves them there if there are more than 25
-#'   million stored values. A sparse matrix that is stored gene by gene (CSC) is
-#'   always read into memory.
+#'   million stored values, divided by the number of `paths`. A sparse matrix
+#'   that is stored gene by gene (CSC) is always read into memory. A fit refuses
+#'   counts whose file has changed since it was read.
+#' @param col_data A data frame, or the path of a table, with more annotation of
+#'   the cells. A sample sheet has a row for each path, matched through a column
+#'   of the paths or the samples' names, or else by position. A table with a row
+#'   for each cell is matched as in [cosin()].
+#' @param cells Whether a table has its cells in `"columns"` or in `"rows"`.
+#'   `"auto"` takes rows if the names show it, as barcodes or gene names do, and
+#'   stops if numbered rows leave it open.
 #' @return A `SingleCellExperiment` with the assay `counts`: a `dgCMatrix`, or a
-#'   `DelayedMatrix` on disk.
+#'   `DelayedMatrix` if any counts stay on disk.
 #' @examples
-#' path <- tempfile(fileext = ".csv")
-#' writeLines(c("gene,Length,c1,c2", "ACTB,1812,40,7", "CD3E,1361,0,2"), path)
-#' read_counts(path)
-#' unlink(path)
+#' samples <- data.frame(
+#'   path = tempfile(fileext = c(".csv", ".csv")),
+#'   sample = c("d1", "d2"), condition = c("control", "treated")
+#' )
+#' writeLines(c("gene,c1,c2", "ACTB,40,7", "CD3E,0,2"), samples$path[1])
+#' writeLines(c("gene,c1,c2", "CD3E,1,0", "ACTB,12,31"), samples$path[2])
+#' read_counts(samples$path[1])
+#' read_counts(samples$path, col_data = samples)
+#' unlink(samples$path)
 #' @export
-read_counts <- function(path, ..., layer = NULL, genome = NULL,
-                        on_disk = NULL) {
+read_counts <- function(paths, ..., layer = NULL, genome = NULL,
+                        on_disk = NULL, col_data = NULL,
+                        cells = c("auto", "columns", "rows")) {
   check_no_dots(...)
-  if (missing(path)) {
-    abort_cosin("{.arg path} is missing: name a file or folder of counts.")
+  if (missing(paths)) {
+    abort_cosin("{.arg paths} is missing: name a file or folder of counts.")
   }
-  parts <- read_count_parts(path, layer, genome, on_disk)
+  options <- reading_options(layer, genome, on_disk, check_choice(cells))
+  paths <- check_paths(paths)
+  table <- as_annotation(col_data)
+  sheet <- match_sample_sheet(table, paths)
+  parts <- if (length(paths) > 1 || !is.null(sheet)) {
+    read_study(paths, options, sheet)
+  } else {
+    read_path(unname(paths), options)
+  }
+  if (!is.null(table) && is.null(sheet)) {
+    parts$col_data <- annotate_cells(parts, table, length(paths))
+  }
+  as_experiment(parts)
+}
+
+as_experiment <- function(parts) {
   dimnames(parts$values) <- parts$names
   annotation <- function(columns, names) {
     table <- S4Vectors::DataFrame(row.names = names)
@@ -63,29 +108,57 @@ read_counts <- function(path, ..., layer = NULL, genome = NULL,
   x
 }
 
-# What `unpack_container()` returns, and the `pathways` of a folder.
-read_count_parts <- function(path, layer = NULL, genome = NULL,
-                             on_disk = NULL) {
-  check_string(path)
+# `files` is the number that are read together.
+reading_options <- function(layer = NULL, genome = NULL, on_disk = NULL,
+                            cells = "auto") {
   check_string(layer, allow_null = TRUE)
   check_string(genome, allow_null = TRUE)
   if (!is.null(on_disk)) check_flag(on_disk)
-  if (!file.exists(path)) {
+  list(
+    layer = layer, genome = genome, on_disk = on_disk, cells = cells, files = 1
+  )
+}
+
+check_paths <- function(paths) {
+  if (is.factor(paths)) paths <- as.character(paths)
+  if (!is.character(paths) || length(paths) == 0 || anyNA(paths)) {
+    abort_argument(paths, "paths", "the paths of one or more files or folders")
+  }
+  absent <- paths[!file.exists(paths)]
+  if (length(absent) > 0) {
     abort_cosin(c(
-      "There is no file or folder {first_few(path)}.",
+      "There is no file or folder {first_few(absent)}.",
       i = check_the_path
     ))
   }
-  kind <- if (dir.exists(path)) "folder" else file_kind(path)
-  file <- if (kind == "hdf5") survey_h5(path)
+  repeated <- paths[duplicated(normalizePath(paths))]
+  if (length(repeated) > 0) {
+    abort_cosin(c(
+      "{.arg paths} has {first_few(repeated)} more than once.",
+      i = "Give each file once, or its cells would count twice."
+    ))
+  }
+  paths
+}
+
+read_count_parts <- function(path, layer = NULL) {
+  read_path(check_paths(unname(path)), reading_options(layer))
+}
+
+# What `unpack_container()` returns, and the `pathways` of a folder.
+read_path <- function(path, options) {
+  if (dir.exists(path)) {
+    return(read_folder(path, options))
+  }
+  kind <- file_kind(path)
+  file <- if (kind == "hdf5") survey_h5(path, options$files)
   if (kind == "hdf5") kind <- h5_kind(file)
-  check_reading_options(path, kind, layer, on_disk)
+  check_reading_options(path, kind, options)
   parts <- switch(kind,
-    folder = read_folder(path, genome),
-    mtx = read_tenx_files(path),
-    h5ad = read_h5ad(file, layer, on_disk),
-    tenx = read_tenx_h5(file, genome, on_disk),
-    read_count_table(path)
+    mtx = read_mtx(path, options$cells),
+    h5ad = read_h5ad(file, options$layer, options$on_disk),
+    tenx = read_tenx_h5(file, options$genome, options$on_disk),
+    read_count_table(path, options$cells)
   )
   if (any(dim(parts$values) == 0)) {
     abort_cosin(c(
@@ -94,10 +167,12 @@ read_count_parts <- function(path, layer = NULL, genome = NULL,
       i = "It needs counts, with genes in rows and cells in columns."
     ))
   }
-  keep_genome(parts, genome, path)
+  keep_genome(parts, options$genome, path)
 }
 
-check_reading_options <- function(path, kind, layer, on_disk) {
+check_reading_options <- function(path, kind, options) {
+  layer <- options$layer
+  hdf5 <- kind %in% c("h5ad", "tenx")
   if (!is.null(layer) && kind != "h5ad") {
     abort_cosin(c(
       "{first_few(path)} has no layer {first_few(layer)}: only an .h5ad file has
@@ -105,7 +180,10 @@ check_reading_options <- function(path, kind, layer, on_disk) {
       i = "Leave out {.arg layer} or {.arg assay.type}."
     ))
   }
-  if (isTRUE(on_disk) && !kind %in% c("h5ad", "tenx")) {
+  if (options$cells != "auto" && hdf5) {
+    inform_cosin("Ignoring {.arg cells} for HDF5, which says where they are.")
+  }
+  if (isTRUE(options$on_disk) && !hdf5) {
     abort_cosin(c(
       "{first_few(path)} cannot stay on disk: only HDF5 files can.",
       i = "Leave out {.arg on_disk}."

@@ -56,9 +56,12 @@ read_set_file <- function(path, aliases = NULL) {
       vapply(rows, function(row) if (j <= length(row)) row[j] else "", "")
     })
     gmt_sets(Filter(function(x) any(nzchar(x)), columns), path, aliases)
-  } else if (extension != "gmt" && is_set_table(lines[used], aliases)) {
-    return(read_set_table(path, aliases))
   } else {
+    top <- if (extension != "gmt") set_table_header(lines[used], aliases)
+    if (isTRUE(top > 0)) {
+      lines[seq_len(used[top] - 1)] <- ""
+      return(read_set_table(path, lines, aliases))
+    }
     check_gmt_layout(lines, fields, used, path)
     gmt_sets(fields[used], path, aliases)
   }

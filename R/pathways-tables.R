@@ -124,34 +124,31 @@ long_table_to_sets <- function(columns, headings, shares, set) {
   pairs_to_sets(as_text(columns[[gene]]), match(names, distinct), distinct)
 }
 
-# A table has a header without genes, and then genes where a GMT file has its
-# descriptions, or else a header that says what its columns are.
-is_set_table <- function(lines, aliases) {
+# The first of `lines` that is the header of a table, or NA if they are of a GMT
+# file. A header has no genes, and may stand below titles. It says what its
+# columns are, or else has genes below it where a GMT file has its descriptions.
+set_table_header <- function(lines, aliases) {
   if (is.null(aliases) || length(lines) < 2) {
-    return(FALSE)
+    return(NA)
   }
   fields <- lapply(strsplit(utils::head(lines, 200), "[\t,;]"), unquote)
-  known <- c(set_headings, symbol_headings, id_headings)
-  if (!grepl("\t", lines[1], fixed = TRUE) ||
-        sum(plain_heading(fields[[1]]) %in% known) >= 2) {
-    return(!any(names_a_gene(fields[[1]], aliases)))
+  line <- rep(seq_along(fields), lengths(fields))
+  above <- seq_len(min(line[names_a_gene(unlist(fields), aliases)], 20) - 1)
+  known <- vapply(fields[above], function(x) {
+    sum(plain_heading(x) %in% c(set_headings, symbol_headings, id_headings))
+  }, 1)
+  filled <- vapply(fields[above], function(x) sum(nzchar(x)), 1)
+  top <- c(which(known >= 2), which(filled >= 2), above)[1]
+  if (is.na(top) || known[top] >= 2 || !grepl("\t", lines[top], fixed = TRUE)) {
+    return(top)
   }
-  second <- vapply(fields[-1], `[`, "", 2)
+  second <- vapply(fields[-seq_len(top)], `[`, "", 2)
   second <- second[!is.na(second) & nzchar(second)]
-  !any(names_a_gene(fields[[1]], aliases)) &&
-    isTRUE(mean(names_a_gene(second, aliases)) > 0.3)
+  if (isTRUE(mean(names_a_gene(second, aliases)) > 0.3)) top else NA
 }
 
-read_set_table <- function(path, aliases) {
-  table <- read_delimited(path)
-  rows <- seq_along(table$lines)
-  columns <- lapply(seq_along(table$header), function(column) {
-    parse_column(table, column, rows, strict = FALSE)
-  })
-  names(columns) <- table$header
-  # `write.csv()` puts the row numbers first.
-  if (!nzchar(table$header[1]) && is.numeric(columns[[1]])) columns[[1]] <- NULL
-  sets <- frame_to_sets(plain_frame(columns, length(rows)), aliases)
+read_set_table <- function(path, lines, aliases) {
+  sets <- frame_to_sets(parse_table(read_delimited(path, lines)), aliases)
   if (any(sets@x != 1)) {
     abort_cosin("{first_few(path)} holds numbers, not sets: read it yourself,
                  and pass it as a matrix.")

@@ -1,7 +1,7 @@
 # Time and memory of reading and preparing counts, at 1 and 10 times the blood
-# data, and for the interferon study.
+# data, for the interferon study, and for studies of 10 and 100 files.
 #
-#     Rscript bench/inputs.R
+#     Rscript bench/inputs.R [files] [studies]
 #
 # Run it from the repository's root, with sccosin and HDF5Array installed.
 # "prepare" is all that `cosin()` does before its engine starts, and "load" is
@@ -67,12 +67,15 @@ write_csv <- function(counts, path) {
 }
 
 # `write` is NULL for counts in memory.
-report <- function(storage, counts, write = NULL, ...) {
+report <- function(storage, counts, write = NULL, ..., files = 1) {
   read <- list(value = counts, seconds = NA, megabytes = NA)
   if (!is.null(write)) {
-    path <- withr::local_tempfile()
-    write(counts, path)
-    read <- measure(sccosin::read_counts(path, ...))
+    paths <- file.path(withr::local_tempdir(), paste0("s", seq_len(files)))
+    # In a study, each file lacks another gene.
+    for (k in seq_len(files)) {
+      write(if (files > 1) counts[-k, ] else counts, paths[k])
+    }
+    read <- measure(sccosin::read_counts(paths, ...))
   }
   prepared <- measure(sccosin:::specify_model(
     sccosin:::as_counts(read$value),
@@ -81,7 +84,8 @@ report <- function(storage, counts, write = NULL, ...) {
   model <- prepared$value
   loaded <- measure(sccosin:::hold_locally(model, Inf)$close())
   data.frame(
-    storage = storage, cells = ncol(counts), nonzeros = length(counts@x),
+    storage = storage, files = files, cells = files * ncol(counts),
+    nonzeros = files * length(counts@x),
     read_s = read$seconds, read_mb = read$megabytes,
     prepare_s = prepared$seconds, prepare_mb = prepared$megabytes,
     load_s = loaded$seconds
@@ -98,15 +102,33 @@ report_all <- function(counts) {
   )
 }
 
+report_sizes <- function(counts) {
+  tenfold <- counts[, rep(seq_len(ncol(counts)), 10)]
+  colnames(tenfold) <- make.unique(colnames(tenfold))
+  rbind(
+    report("interferon", SummarizedExperiment::assay(read_interferon())),
+    report_all(counts), report_all(tenfold)
+  )
+}
+
+report_study <- function(files, counts) {
+  rbind(
+    report("study of .h5ad", counts, write_h5ad, on_disk = TRUE, files = files),
+    report("study of 10x folders", counts, write_tenx, files = files)
+  )
+}
+
+parts <- commandArgs(trailingOnly = TRUE)
+if (length(parts) == 0) parts <- c("files", "studies")
 blood <- read_blood()
 counts <- SummarizedExperiment::assay(blood)
 rownames(counts) <- make.unique(SummarizedExperiment::rowData(blood)$symbol)
 # Loads every package, which would otherwise count against the first row.
 invisible(report_all(counts[, 1:200]))
-tenfold <- counts[, rep(seq_len(ncol(counts)), 10)]
-colnames(tenfold) <- make.unique(colnames(tenfold))
 results <- rbind(
-  report("interferon", SummarizedExperiment::assay(read_interferon())),
-  report_all(counts), report_all(tenfold)
+  if ("files" %in% parts) report_sizes(counts),
+  if ("studies" %in% parts) {
+    do.call(rbind, lapply(c(10, 100), report_study, counts[, 1:300]))
+  }
 )
 print(results[order(results$storage), ], row.names = FALSE)

@@ -135,3 +135,41 @@ expect_robust <- function(path, read, n = 25) {
   }, "")
   testthat::expect_setequal(outcomes, c("read", "refused"))
 }
+
+# The lines of a Matrix Market file.
+mtx_text <- function(x) {
+  at <- which(x != 0, arr.ind = TRUE)
+  as_lines(c(
+    "%%MatrixMarket matrix coordinate integer general",
+    paste(nrow(x), ncol(x), nrow(at)), paste(at[, 1], at[, 2], x[at])
+  ))
+}
+
+as_lines <- function(lines) {
+  paste0(lines, "\n", collapse = "")
+}
+
+# The three files of 10x, for `write_files()`.
+tenx_text <- function(x, symbols = rownames(x), type = "Gene Expression") {
+  c(
+    matrix.mtx = mtx_text(x), barcodes.tsv = as_lines(colnames(x)),
+    features.tsv = as_lines(paste(rownames(x), symbols, type, sep = "\t"))
+  )
+}
+
+write_tenx_h5 <- function(x, path = tempfile(fileext = ".h5")) {
+  testthat::skip_if_not_installed("HDF5Array")
+  sparse <- as_dgc(x)
+  rhdf5::h5createFile(path)
+  rhdf5::h5write(name = "matrix", file = path, list(
+    barcodes = colnames(x), shape = dim(x),
+    features = list(id = rownames(x), name = rownames(x)),
+    data = sparse@x, indices = sparse@i, indptr = sparse@p
+  ))
+  path
+}
+
+write_counts <- function(x, path = tempfile(fileext = ".csv"), ...) {
+  utils::write.csv(x, path, ...)
+  path
+}

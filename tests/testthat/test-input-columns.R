@@ -77,13 +77,3 @@ test_that("annotation has many headings, and start and end may be samples", {
   expect_true(all(describes_genes(c("gene_length_kb", "tx_len", "NCBI id"))))
   expect_length(as_counts(data.frame(start = 1:2, end = 1:2))$cells, 2)
 })
-
-test_that("cells in rows are transposed in a file, and named in a matrix", {
-  x <- toy_counts(3, 2)
-  colnames(x) <- c("AAACATACAACCAC-1", "AAACATTGAGCTAC-1")
-  expect_report(as_counts(t(x)), "cells in rows", "sccosin_warning")
-  path <- withr::local_tempfile()
-  utils::write.csv(t(x), path)
-  found <- expect_report(read_counts(path), "transposed")
-  expect_identical(dense_assay(found), x + 0)
-})

@@ -26,6 +26,11 @@ test_that("a header may lack the heading of the row names", {
   expect_identical(table[, "c2"], c("2", "4"))
 })
 
+test_that("a title above two columns is no header", {
+  table <- read_text_table("My cells\ncell,batch\nc1,a\n")
+  expect_identical(table, cbind(cell = "c1", batch = "a"))
+})
+
 test_that("a quoted field may run over lines", {
   table <- read_text_table("cell,note\nc1,\"one,\ntwo\"\nc2,three\n")
   expect_identical(table[, "note"], c("one,\ntwo", "three"))

@@ -48,3 +48,62 @@ test_that("the lung folder is read as read.csv() reads it", {
   expect_equal(as.data.frame(x@colData), read("cells.csv"))
   expect_length(S4Vectors::metadata(x)$pathways, 20)
 })
+
+# A tool's output, with other counts wherever the right ones are not.
+write_output <- function(right, wrong = NULL, root = tempfile()) {
+  for (name in c(right, wrong)) {
+    x <- toy_counts() + name %in% wrong
+    write_files(tenx_text(x), folder = file.path(root, name))
+  }
+  root
+}
+
+test_that("of a tool's whole output, the filtered cells are read", {
+  for (folder in list(
+    write_output("filtered", "raw"),
+    write_output("Solo.out/Gene/filtered", "Solo.out/Gene/raw"),
+    write_output("outs/filtered_feature_bc_matrix", "outs/raw"),
+    write_output("cell_feature_matrix"), write_output("any name"),
+    write_output("counts_filtered", "counts_unfiltered"),
+    write_output("all-sample/DGE_filtered", "all-sample/DGE_unfiltered"),
+    write_output("af_quant/alevin"),
+    write_output(
+      "outs/per_sample_outs/a/count/sample_filtered_feature_bc_matrix",
+      "outs/multi/count/raw_feature_bc_matrix"
+    )
+  )) {
+    x <- quiet_counts(folder)
+    expect_identical(dense_assay(x), toy_counts() + 0)
+    expect_null(SummarizedExperiment::rowData(x)$Genome)
+  }
+  both <- write_output(c("Gene/filtered", "GeneFull/filtered"))
+  expect_refusal(read_counts(both), "\"Gene\" and \"GeneFull\"")
+  expect_refusal(read_counts(write_output(c("a", "b"))), "path for each sample")
+})
+
+test_that("the samples of Cell Ranger's multi are joined", {
+  x <- quiet_counts(write_output(file.path(
+    "per_sample_outs", c("a", "b"), "count/sample_filtered_feature_bc_matrix"
+  )))
+  expect_identical(x$sample, rep(c("a", "b"), each = 9))
+})
+
+test_that("a folder's .h5 file is read if the counts are to stay on disk", {
+  folder <- write_output("filtered_feature_bc_matrix")
+  file <- file.path(folder, "filtered_feature_bc_matrix.h5")
+  write_tenx_h5(toy_counts(), file)
+  x <- quiet_counts(folder, on_disk = TRUE)
+  expect_true(is_on_disk(SummarizedExperiment::assay(x)))
+  expect_identical(dense_assay(x), dense_assay(quiet_counts(folder)))
+})
+
+test_that("the shared cases hold gene times cell, modulo 7", {
+  folder <- shared_path("data", "cases")
+  skip_if_not_installed("rhdf5")
+  for (name in setdiff(list.files(folder), "libver_latest.h5ad")) {
+    x <- quiet_counts(file.path(folder, name))
+    expect_equal(unname(dense_assay(x)), outer(1:40, 1:30) %% 7, info = name)
+  }
+  host <- read_counts(file.path(folder, "host_virus"), genome = "GRCh38")
+  expect_identical(nrow(host), 35L)
+})

@@ -130,3 +130,18 @@ test_that("files of every layout give the same matrix, also several at once", {
   expect_identical(read_gmt(several), sets)
   expect_identical(read_gmt(file.path(folder, "a.gmx")), sets)
 })
+
+test_that("a table of sets may stand below a title", {
+  padded$early[6:7] <- ""
+  for (title in c("My sets\n", "My sets%s\n\n", "# made in May\nSets\n")) {
+    for (separator in c(",", "\t")) {
+      for (table in list(long, stats::setNames(long, c("a", "b")), padded)) {
+        rows <- do.call(paste, c(rbind(names(table), table), sep = separator))
+        text <- paste0(sub("%s", separator, title), as_lines(rows))
+        expect_same_sets(write_text(text, tempfile(fileext = ".txt")))
+      }
+    }
+  }
+  rows <- c("Sets, by me", "term,gene", paste0(long$term, ",", long$gene))
+  expect_same_sets(write_text(as_lines(rows), tempfile(fileext = ".csv")))
+})

@@ -16,6 +16,7 @@ fn rust_decode(contents: Robj) -> Robj {
         for line in contents.split_inclusive(|&byte| byte == b'\n').filter(|x| !x.is_ascii()) {
             detector.feed(line, false);
         }
+        detector.feed(b"\n", true);
         // A Western domain makes Windows-1252 the expected code page. A byte-order mark overrules it.
         let (text, encoding, malformed) =
             detector.guess(Some(b"fr"), Utf8Detection::Allow).decode(contents);
