@@ -19,6 +19,19 @@ jobs:
       - uses: actions/checkout@v4
       - run: bash .ci/run
 
+  # What `make test-current` runs: Debian's newest R and Bioconductor.
+  debian-unstable:
+    runs-on: ubuntu-latest
+    container: debian:unstable
+    env:
+      LANG: C.UTF-8
+      NOT_CRAN: true
+    steps:
+      - uses: actions/checkout@v4
+      - run: sh tools/apt-install.sh --update && sh tools/apt-install.sh make ca-certificates
+      - run: make test-current-inside
+
+  # The current releases of R and Bioconductor, from their own repositories.
   r-cmd-check:
     name: ${{ matrix.os }}
     runs-on: ${{ matrix.os }}
