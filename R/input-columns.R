@@ -64,8 +64,8 @@ unpack_frame <- function(x, arg) {
   text[later] <- vapply(columns[later], function(column) {
     mean(!is.na(parse_numbers(as_text(column)))) < 0.1
   }, NA)
-  text[seq_along(text) == 1 & starts_with_index(columns, any(text))] <- TRUE
   rows <- table_row_names(x)
+  if (starts_with_index(columns, any(text) || !is.null(rows))) text[1] <- TRUE
   roles <- column_roles(names(columns), text, !is.null(rows))
   if (!is.null(roles$names)) rows <- columns[[roles$names]]
   values <- columns_to_matrix(columns[roles$cells], nrow(x), arg)
@@ -83,13 +83,15 @@ unpack_frame <- function(x, arg) {
   oriented_parts(values, names, columns[roles$annotation], turned)
 }
 
-# Whether the first column numbers the rows, under the heading of cells or under
-# what R's readers make of none. Names in `text` take precedence over it.
-starts_with_index <- function(columns, text) {
-  heading <- plain_heading(names(columns)[1])
-  heading %in% cell_headings ||
-    !text && heading %in% c(index_headings, "x", "v1", "1") &&
-      are_row_numbers(as_text(columns[[1]]))
+# Whether the first column holds the rows' numbers: under the heading of cells,
+# or, if they are not `named`, under what R's readers make of no heading.
+starts_with_index <- function(columns, named) {
+  heading <- names(columns)[1]
+  blank <- heading %in% c("X", "...1") ||
+    plain_heading(heading) %in% index_headings ||
+    heading %in% "V1" && !"V2" %in% names(columns)
+  plain_heading(heading) %in% cell_headings ||
+    !named && blank && are_row_numbers(as_text(columns[[1]]))
 }
 
 columns_to_matrix <- function(columns, n, arg) {

@@ -119,10 +119,10 @@ abort_field <- function(table, row, column, problem, remedy) {
 }
 
 # A whole table as a data frame.
-parse_table <- function(table) {
+parse_table <- function(table, strict = FALSE) {
   rows <- seq_along(table$lines)
   columns <- lapply(seq_along(table$header), function(column) {
-    parse_column(table, column, rows, strict = FALSE)
+    parse_column(table, column, rows, strict)
   })
   names(columns) <- table$header
   # `write.csv()` puts the row numbers first.

@@ -55,8 +55,10 @@ locate_mtx_names <- function(path) {
 read_mtx_names <- function(files, sizes) {
   if (files$tool == "parse") {
     return(list(
-      genes = read_name_table(files$genes, c("ID", "Symbol", "Genome")),
-      cells = read_name_table(files$cells, "Barcode")
+      genes = read_name_table(
+        files$genes, c(ID = "geneid", Symbol = "genename", Genome = "genome")
+      ),
+      cells = read_name_table(files$cells, c(Barcode = "bcwells"))
     ))
   }
   genes <- read_features(files$genes, sizes)
@@ -68,13 +70,16 @@ read_mtx_names <- function(files, sizes) {
   list(genes = genes, cells = list(Barcode = read_barcodes(files$cells, sizes)))
 }
 
-# A table with a header, whose first columns get the `headings` of 10x.
+# A table with a header. The columns with these `headings` come first, as text
+# and under the names that 10x data get.
 read_name_table <- function(path, headings) {
   columns <- plain_columns(parse_table(read_delimited(path)))
-  first <- seq_len(min(length(headings), length(columns)))
-  columns[first] <- lapply(columns[first], as_text)
-  names(columns)[first] <- headings[first]
-  columns
+  at <- stats::setNames(
+    match(headings, plain_heading(names(columns))), names(headings)
+  )
+  if (is.na(at[1])) at[1] <- 1
+  at <- at[!is.na(at)]
+  c(lapply(at, function(j) as_text(columns[[j]])), columns[-at])
 }
 
 read_barcodes <- function(path, sizes) {

@@ -3,7 +3,7 @@
 # `col_data` as a data frame or DataFrame, or NULL.
 as_annotation <- function(col_data) {
   if (rlang::is_string(col_data)) {
-    return(parse_table(read_delimited(col_data)))
+    return(parse_table(read_delimited(col_data), strict = TRUE))
   }
   if (!is.null(col_data) && !is.data.frame(col_data) &&
         !methods::is(col_data, "DataFrame")) {
@@ -29,11 +29,13 @@ match_sample_sheet <- function(table, paths) {
     lapply(keys, match, x = way)
   }))
   rows <- Find(Negate(anyNA), found)
-  if (is.null(rows) && nrow(table) == length(paths)) {
+  # Position counts only if no name speaks against it.
+  in_place <- function(at) all(at == seq_along(at), na.rm = TRUE)
+  if (is.null(rows) && nrow(table) == length(paths) &&
+        all(vapply(found, in_place, NA))) {
     rows <- seq_along(paths)
-    # Position counts only if no name speaks against it.
-    found <- Filter(function(at) any(at != rows, na.rm = TRUE), found)
-    if (length(found) > 0) rows <- NULL
+    inform_cosin("Matched {.arg col_data} to {.arg paths} by position, as no
+                  column holds the paths or the samples' names.")
   }
   partial <- Find(function(at) !all(is.na(at)), found)
   if (is.null(rows) && !is.null(partial)) {
@@ -61,8 +63,8 @@ annotate_cells <- function(parts, table, n_paths) {
 # A name for each path. Several may be of one sample.
 sample_names <- function(paths, sheet) {
   labels <- path_labels(paths)
-  given <- as_text(names(paths) %||% sheet[["sample"]] %||% labels)
-  absent <- is.na(given) | !nzchar(given)
+  given <- as_text(sheet[["sample"]] %||% names(paths) %||% labels)
+  absent <- is.na(given) | !nzchar(given) | given == paths
   replace(given, absent, labels[absent])
 }
 

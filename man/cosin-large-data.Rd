@@ -16,7 +16,7 @@ What to set for many cells, how to survive a scheduler, and what a run costs.
    Use a whole machine \tab \code{threads} to its number of cores. \cr
    Survive a kill or Ctrl-C \tab \code{checkpoint = "folder"}, and repeat the same call. \cr
    Run longer afterwards \tab \code{extend_fit(fit, x, 1000)}. \cr
-   Run chains on several machines \tab \code{BPPARAM}. Each chain needs all the counts. \cr
+   Run chains on several machines \tab \code{BPPARAM}, from the package BiocParallel. Each chain needs all the counts. \cr
    Spread the cells over machines \tab \code{cluster}. Each worker holds only its share, and uses \code{threads} threads. \cr
    Keep the counts out of the main process \tab HDF5 counts on a path that the workers can read, with \code{cluster}. \cr
    Save time \tab A lower \code{ntop} or \code{k_max}; or fit a sample, and give the rest to \code{project_cells()}. \cr

@@ -2,12 +2,21 @@
 % Please edit documentation in R/input-read.R
 \name{read_counts}
 \alias{read_counts}
-\title{Read counts from a file or folder}
+\title{Read counts from files or folders}
 \usage{
-read_counts(path, ..., layer = NULL, genome = NULL, on_disk = NULL)
+read_counts(
+  paths,
+  ...,
+  layer = NULL,
+  genome = NULL,
+  on_disk = NULL,
+  col_data = NULL,
+  cells = c("auto", "columns", "rows")
+)
 }
 \arguments{
-\item{path}{The path of a file or folder.}
+\item{paths}{The paths of one or more files or folders, which may be named by
+sample.}
 
 \item{...}{Must be empty: the arguments that follow need their full names.}
 
@@ -18,19 +27,30 @@ read_counts(path, ..., layer = NULL, genome = NULL, on_disk = NULL)
 
 \item{on_disk}{Whether the counts of an HDF5 file stay in it, to be read in
 blocks when needed. \code{NULL} leaves them there if there are more than 25
-million stored values. A sparse matrix that is stored gene by gene (CSC) is
-always read into memory.}
+million stored values, divided by the number of \code{paths}. A sparse matrix
+that is stored gene by gene (CSC) is always read into memory. A fit refuses
+counts whose file has changed since it was read.}
+
+\item{col_data}{A data frame, or the path of a table, with more annotation of
+the cells. A sample sheet has a row for each path, matched through a column
+of the paths or the samples' names, or else by position. A table with a row
+for each cell is matched as in \code{\link[=cosin]{cosin()}}.}
+
+\item{cells}{Whether a table has its cells in \code{"columns"} or in \code{"rows"}.
+\code{"auto"} takes rows if the names show it, as barcodes or gene names do, and
+stops if numbered rows leave it open.}
 }
 \value{
 A \code{SingleCellExperiment} with the assay \code{counts}: a \code{dgCMatrix}, or a
-\code{DelayedMatrix} on disk.
+\code{DelayedMatrix} if any counts stay on disk.
 }
 \description{
-Reads raw counts with their annotation of cells and genes. \code{\link[=cosin]{cosin()}},
-\code{\link[=extend_fit]{extend_fit()}} and \code{\link[=project_cells]{project_cells()}} take the same paths in place of counts.
+Reads raw counts with their annotation of cells and genes, from one file or
+from one for each sample of a study. \code{\link[=cosin]{cosin()}}, \code{\link[=extend_fit]{extend_fit()}} and
+\code{\link[=project_cells]{project_cells()}} take one such path in place of counts.
 }
 \details{
-\code{path} is one of:
+Each path is one of:
 \itemize{
 \item An AnnData \code{.h5ad} file, of any version. The counts are the first of these
 to hold whole numbers that are not negative: a layer with a name such as
@@ -40,20 +60,41 @@ says which. \code{obs} and \code{var} become \code{colData()} and \code{rowData(
 in such a folder. Rows are named by id, and \code{rowData()} has \code{ID}, \code{Symbol}
 and, where known, \code{Type} and \code{Genome}. All types of feature are read, and
 \code{\link[=cosin]{cosin()}} leaves out those that are not genes.
-\item A table of genes by cells, separated by commas, tabs, semicolons or spaces,
-and compressed with gzip, bzip2 or xz or not at all. Gene names come first.
-Columns that describe genes, such as \code{Length}, go to \code{rowData()}.
+\item The output folder of Cell Ranger (\code{count} or \code{multi}), Xenium, STARsolo,
+kb, Parse or alevin-fry. The filtered cells are read if there are any.
+alevin-fry's spliced, unspliced and ambiguous counts are added up.
+\item A table of counts, separated by commas, tabs, semicolons or spaces, and
+compressed with gzip, bzip2 or xz or not at all. The rows' names come
+first. Columns that describe genes, such as \code{Length}, go to \code{rowData()}.
 \item A folder with such a table as \code{counts.csv} or \code{counts.tsv}.
 }
 
-Either kind of folder may hold \code{cells.csv} and \code{genes.csv}, which are matched
-by name, and \code{pathways.gmt}, which goes to \code{metadata(x)$pathways}.
+A folder may also hold \code{cells.csv} and \code{genes.csv}, which are matched by
+name, and \code{pathways.gmt}, which goes to \code{metadata(x)$pathways}.
 
 HDF5 files need the package rhdf5, and HDF5Array to stay on disk.
 }
+\section{Several paths}{
+
+The column \code{sample} holds the names of \code{paths}, or else the \code{sample} of the
+sample sheet, or else the part of each path that tells it from the others. A
+cell is named by its sample and its barcode, as in \code{"d1_AAACCTGA-1"}, and the
+barcode is kept as \code{Barcode}.
+
+Genes are joined by id, with or without an Ensembl version, or by symbol if a
+file has no ids. A gene that a file lacks gets zeros there, with a message.
+That is right if it was dropped for having no counts. If it was not measured,
+leave it out of a fit with \code{exclude_row = rowData(x)$n_files_lacking > 0}.
+}
+
 \examples{
-path <- tempfile(fileext = ".csv")
-writeLines(c("gene,Length,c1,c2", "ACTB,1812,40,7", "CD3E,1361,0,2"), path)
-read_counts(path)
-unlink(path)
+samples <- data.frame(
+  path = tempfile(fileext = c(".csv", ".csv")),
+  sample = c("d1", "d2"), condition = c("control", "treated")
+)
+writeLines(c("gene,c1,c2", "ACTB,40,7", "CD3E,0,2"), samples$path[1])
+writeLines(c("gene,c1,c2", "CD3E,1,0", "ACTB,12,31"), samples$path[2])
+read_counts(samples$path[1])
+read_counts(samples$path, col_data = samples)
+unlink(samples$path)
 }

@@ -49,7 +49,7 @@ test_that("counts on disk are refused once their file has changed", {
     source <- as_counts(x)$source
     Sys.setFileTime(path, file.mtime(path) + 1)
     expect_refusal(all_cells(source), "has changed since it was read")
-    expect_refusal(as_counts(cbind(x, x)), "has changed since it was read")
+    expect_refusal(as_counts(x), "has changed since it was read")
   }
   unlink(path)
   expect_refusal(as_counts(x), "There is no file")

@@ -62,7 +62,7 @@ test_that("kb, Parse and alevin-fry have their cells in rows", {
   parse <- read_counts(write_files(
     count_matrix.mtx = matrix,
     all_genes.csv = as_lines(c(
-      "gene_id,gene_name,genome", paste0(rownames(x), ",", symbols, ",hg38")
+      "gene_name,gene_id,genome", paste0(symbols, ",", rownames(x), ",hg38")
     )),
     cell_metadata.csv = as_lines(
       c("bc_wells,sample", paste0(colnames(x), ",s"))

@@ -57,6 +57,7 @@ test_that("cells in rows may have any numbers, or no names", {
 
 test_that("numbered genes stay in rows", {
   x <- toy_counts()
+  x[, 1] <- 1:12
   entrez <- data.frame(x, row.names = c(1, 2, 9:18))
   names(entrez) <- paste0("liver_", letters[1:9])
   headed <- data.frame(gene = 1:12, entrez, row.names = NULL)

@@ -99,6 +99,9 @@ test_that("a sample sheet is matched by path, name or position", {
   }
   expect_identical(colnames(read(sheet, sheet$path)), colnames(joined))
   expect_identical(read(sheet, folders[2])$age, rep(2L, 3))
+  expect_report(read_counts(folders, col_data = sheet["age"]), "by position")
+  stray <- write_text("sample,dose\na,0.5\nb,1.5\nc,#DIV/0!\n")
+  expect_refusal(read(stray), "Line 4 .* not a plain number")
   lanes <- read(data.frame(sample = c("s", "s", "t")), unname(folders))
   expect_identical(lanes$sample, rep(c("s", "t"), c(6, 3)))
   expect_identical(anyDuplicated(colnames(lanes)), 0L)
