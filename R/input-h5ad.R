@@ -141,8 +141,7 @@ read_h5ad_column <- function(file, frame, heading, n = NULL) {
     values <- part("values", n)
     return(replace(values, part("mask", length(values)) %in% TRUE, NA))
   }
-  value <- file$nodes[[name]]$value
-  if (is.null(value) || !is.atomic(value) || length(dim(value)) > 1) {
+  if (!is_h5_vector(file$nodes[[name]]$value)) {
     return(NULL)
   }
   values <- h5_vector(file, name, n)

@@ -130,11 +130,14 @@ checked_indices <- function(indices, n, path) {
   if (is.integer(indices)) indices else as.integer(indices)
 }
 
+is_h5_vector <- function(value) {
+  !is.null(value) && is.atomic(value) && length(dim(value)) < 2
+}
+
 # The vector `name`, which must have `n` values if that is given.
 h5_vector <- function(file, name, n = NULL) {
   value <- file$nodes[[name]]$value
-  if (is.null(value) || !is.atomic(value) || length(dim(value)) > 1 ||
-        length(value) != (n %||% length(value))) {
+  if (!is_h5_vector(value) || length(value) != (n %||% length(value))) {
     abort_damaged_file(
       file$path, paste(first_few(name), "is absent or of the wrong size.")
     )

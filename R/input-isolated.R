@@ -116,8 +116,9 @@ survey_nodes <- function(file, matrices, values, columns) {
       c(read(name, start = c(rep(1, length(dim) - 1), start), count = count))
     }))
     found <- if (is.raw(found)) as.integer(found) else found[!is.na(found)]
-    is.numeric(found) && any(found > 0) &&
-      isTRUE(all(found > -1e-8 & abs(found - round(found)) <= 1e-8))
+    is.numeric(found) && isTRUE(all(
+      any(found > 0), found > -1e-8, abs(found - round(found)) <= 1e-8
+    ))
   }
   describe <- function(name, group) {
     node <- list(group = group)

@@ -24,15 +24,15 @@ read_text_lines <- function(path) {
 # A code page is not marked in the file, so it is reported with a word to judge
 # it by.
 report_code_page <- function(path, encoding, lines) {
-  line <- grep("[^\001-\177]", lines, perl = TRUE)[1]
+  line <- grep(not_ascii, lines, perl = TRUE)[1]
+  fields <- strsplit(lines[line], "[\t,;]")[[1]]
+  fields <- fields[grepl(not_ascii, fields, perl = TRUE)]
   inform_cosin(c(
     "{first_few(path)} is not UTF-8, and was read as
      {sub('windows-1252', 'Windows-1252 (Latin-1)', encoding)}.",
-    i = "Line {line} then has {first_few(foreign_field(lines[line]))}. If that
-         is wrong, save the file as UTF-8."
+    i = "Line {line} then has {first_few(fields[1])}. If that is wrong, save the
+         file as UTF-8."
   ))
 }
 
-foreign_field <- function(line) {
-  grep("[^\001-\177]", strsplit(line, "[\t,;]")[[1]], value = TRUE)[1]
-}
+not_ascii <- "[^[:ascii:]]"
