@@ -24,8 +24,9 @@ named_like_cells <- function(names) {
   mostly("[ACGT]{12}|^[Cc]ell[-_. ]?[0-9]+$", names)
 }
 
-seems_transposed <- function(names) {
-  (named_like_cells(names[[1]]) || named_like_genes(names[[2]])) &&
+# `headed` is whether the rows' heading is that of cells.
+seems_transposed <- function(names, headed = FALSE) {
+  (headed || named_like_cells(names[[1]]) || named_like_genes(names[[2]])) &&
     !named_like_cells(names[[2]]) && !named_like_genes(names[[1]])
 }
 
@@ -39,15 +40,13 @@ are_row_numbers <- function(text) {
 # be cells under genes, or genes under samples: then `remedy` is given.
 has_cells_in_rows <- function(names, heading, what, remedy) {
   heading <- plain_heading(heading)
-  numbered <- are_row_numbers(names[[1]])
-  if (seems_transposed(names) ||
-        heading %in% cell_headings && !named_like_cells(names[[2]])) {
+  if (seems_transposed(names, heading %in% cell_headings)) {
     return(TRUE)
   }
   settled <- heading %in% setdiff(c(symbol_headings, id_headings), "id") ||
     named_like_cells(names[[2]]) ||
     mostly("^([cvx]|sample)?[0-9]+$", plain_heading(names[[2]]))
-  if (numbered && !settled) {
+  if (are_row_numbers(names[[1]]) && !settled) {
     abort_cosin(c(
       "Cannot tell whether {what} has cells in rows or in columns.",
       i = "Its rows are numbered, and its columns are

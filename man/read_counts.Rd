@@ -76,8 +76,8 @@ HDF5 files need the package rhdf5, and HDF5Array to stay on disk.
 }
 \section{Several paths}{
 
-The column \code{sample} holds the names of \code{paths}, or else the \code{sample} of the
-sample sheet, or else the part of each path that tells it from the others. A
+The column \code{sample} is that of the sample sheet, or else holds the names of
+\code{paths}, or else the part of each path that tells it from the others. A
 cell is named by its sample and its barcode, as in \code{"d1_AAACCTGA-1"}, and the
 barcode is kept as \code{Barcode}.
 
