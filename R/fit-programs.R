@@ -22,8 +22,10 @@ program_fit <- function(model, settings, run) {
   cells <- program_cells(run$cells, k, length(model$cells))
   loadings <- moments(state$loadings, state$loading_variances, genes)
   loadings$inclusion <- by_gene(state$inclusion)
-  sizes <- colSums(loadings$mean^2) *
-    vapply(seq_len(k), function(h) stats::var(cells$scores$mean[, h]), 0)
+  sizes <- vapply(seq_len(k), function(h) {
+    own <- loadings$mean[, h]
+    sum((own - stats::median(own))^2) * score_variance(cells$scores, h)
+  }, 0)
   ranks <- order(-sizes)
   scales <- unit_scales(cells$scores)[ranks]
   scores <- rescale_columns(cells$scores, ranks, 1 / scales)

@@ -75,6 +75,14 @@ test_that("noise gives no program, however its depth varies", {
   expect_identical(n_factors(quiet_programs(unname(shuffled)), 0), 0L)
 })
 
+test_that("Poisson counts converge, with dispersions near zero", {
+  withr::local_seed(1)
+  effects <- marker_effects(rbinom(200, 1, 0.3), 60, 15, 1.5)
+  expect_silent(fit <- quiet_programs(counts_with(effects, 1, 0, 1e-9)))
+  expect_lt(fit$convergence$passes, 20)
+  expect_lt(median(sigma(fit)^2), 0.03)
+})
+
 test_that("two genes alone, or one odd cell, make no program", {
   withr::local_seed(1)
   effects <- matrix(0, 200, 800)

@@ -20,9 +20,12 @@ pub fn update(estimate: &mut Estimate, sums: &GeneSums) {
         let weights = f64::from(sums.weights()[(j, 0)]).max(1e-9);
         let excess = (*dispersion * f64::from(squared_weights[j]) / weights).min(1.0);
         let adjustment = leverage.min(estimate.moments[(0, 0)] / 2.0) * excess / 2.0;
-        let slope =
-            f64::from(slopes[j]) + adjustment - PRIOR_PRECISION * (dispersion.ln() - PRIOR_MEAN);
-        estimate.dispersion_variances[j] = (f64::from(squares[j]) + PRIOR_PRECISION).recip();
+        let own = f64::from(slopes[j]) + adjustment;
+        let slope = own - PRIOR_PRECISION * (dispersion.ln() - PRIOR_MEAN);
+        // For Poisson counts the log likelihood falls as φ itself, so its curvature is its slope, and far
+        // above the sum of the squared slopes.
+        let information = f64::from(squares[j]) + (-own).max(0.0) + PRIOR_PRECISION;
+        estimate.dispersion_variances[j] = information.recip();
         let step = slope * estimate.dispersion_variances[j];
         *dispersion =
             (*dispersion * step.clamp(-LONGEST_STEP, LONGEST_STEP).exp()).clamp(LEAST, MOST);
