@@ -5,5 +5,5 @@
 #' @includeRmd docs/large-data.md
 #' @name cosin-large-data
 #' @return This page describes no function.
-#' @seealso [cosin()], [cosin_control()], [extend_fit()]
+#' @seealso [find_programs()], [cosin()], [cosin_control()], [extend_fit()]
 NULL

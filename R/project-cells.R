@@ -14,8 +14,8 @@
 #' intercepts of zero. So that donor's cells keep in their scores whatever the
 #' donor adds to each program, and the fitted donors' cells do not.
 #'
-#' A fit saved by sccosin 0.99.0 lacks the estimates, so each call first works
-#' them out from its draws, which takes seconds. [slim_fit()] does that once.
+#' Pass a fit that an older version saved through [slim_fit()] first, or each
+#' call may have to summarise its draws.
 #'
 #' @section Warnings:
 #' * *The cells do not fit* if 15% of the genes have five times more or

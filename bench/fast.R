@@ -1,21 +1,18 @@
 # The fast engine beside its peers and beside the sampler.
 #
-#   Rscript bench/fast.R [parts] [output = build/fast] [earlier]
+#   Rscript bench/fast.R [parts] [output = build/fast]
 #
-# The parts, all by default, are study, projection, large, million, agreement,
-# coverage and sampler, joined by commas. Run it from the repository's root on
-# an idle machine, with sccosin, knitr, irlba, callr and rhdf5 installed. sgdGMF
-# and glmpca are timed where they are installed. The projection is timed beside
-# that of sccosin 0.99.0, so it needs `earlier`, a library with that release.
-# The script prints Markdown, and writes results.md. Simulated files and sampled
-# fits are kept in `output` and used again: delete the fits when the sampler
-# changes.
+# The parts, all by default, are study, large, million, agreement and coverage,
+# joined by commas. Run it from the repository's root on an idle machine, with
+# sccosin, knitr, irlba, callr and rhdf5 installed. sgdGMF is timed where it is
+# installed. The script prints Markdown, and writes results.md. Simulated files
+# and sampled fits are kept in `output` and used again: delete the fits when the
+# sampler changes.
 
 source("bench/study-tools.R")
 use_one_blas_thread()
 arguments <- study_arguments(list(
-  parts = "study,projection,large,million,agreement,coverage,sampler",
-  output = "build/fast", earlier = ""
+  parts = "study,large,million,agreement,coverage", output = "build/fast"
 ))
 parts <- strsplit(arguments$parts, ",")[[1]]
 source("bench/data.R")
@@ -84,55 +81,6 @@ if ("study" %in% parts) {
   show_target(megabytes < 50, sprintf("the fit takes %.0f MB (50)", megabytes))
   show_target(precision[2] >= 0.78, "precision is at least 0.78")
   say()
-}
-
-# Both releases project the same cells under the same fit, which 0.99.0 makes.
-report_projection <- function() {
-  x <- read_interferon()
-  new <- x[, seq_len(2000)]
-  file <- file.path(arguments$output, "interferon-0.99.0.rds")
-  earlier <- callr::r_session$new(
-    callr::r_session_options(libpath = c(arguments$earlier, .libPaths()))
-  )
-  on.exit(earlier$close())
-  earlier$run(function(x, sets, new, file) {
-    stopifnot(utils::packageVersion("sccosin") == "0.99.0")
-    if (!file.exists(file)) {
-      fit <- sccosin::cosin(x, pathways = sets, seed = 1, verbose = FALSE)
-      saveRDS(fit, file, compress = FALSE)
-    }
-    options(projected = list(readRDS(file), new, seed = 1))
-  }, list(x, shared_file("data", "hallmark.gmt"), new, file))
-  saved <- readRDS(file)
-  slim <- sccosin::slim_fit(saved)
-  raced <- race(list(
-    `0.99.0` = function() {
-      earlier$run(function() {
-        do.call(sccosin::project_cells, getOption("projected"))
-      })
-    },
-    `The fit as saved` = function() sccosin::project_cells(saved, new),
-    `After slim_fit()` = function() sccosin::project_cells(slim, new)
-  ), 9)
-  speed_up <- apply(raced$seconds[, 1] / raced$seconds, 2, stats::median)
-  show_table(data.frame(
-    Projection = names(speed_up),
-    Seconds = round(apply(raced$seconds, 2, stats::median), 2),
-    `Times faster` = round(speed_up, 1), check.names = FALSE
-  ))
-  alike <- diag(stats::cor(raced$values[[1]], raced$values[[3]]))
-  say(sprintf("The releases' scores correlate at %.3f or more.", min(alike)))
-  show_target(speed_up[[3]] >= 30, "a projection is 30 times faster")
-  say()
-}
-
-if ("projection" %in% parts) {
-  say("## Projection of 2,000 cells")
-  if (nzchar(arguments$earlier)) {
-    report_projection()
-  } else {
-    say("Not measured: give a library with sccosin 0.99.0 as `earlier`.")
-  }
 }
 
 rare_precision <- function(scores) {
@@ -248,17 +196,9 @@ if ("agreement" %in% parts) {
   say()
 }
 
-run_script <- function(script, ...) {
-  rscript <- file.path(R.home("bin"), "Rscript")
-  writeLines(c(system2(rscript, shQuote(c(script, ...)), stdout = TRUE), ""))
-}
-
 if ("coverage" %in% parts) {
-  folder <- file.path(arguments$output, "coverage")
-  run_script("bench/coverage.R", 50, folder, "fast")
-}
-if ("sampler" %in% parts) {
-  folder <- file.path(arguments$output, "speed")
-  run_script("bench/speed.R", "fits,peers,seeds", folder)
+  call <- c("bench/coverage.R", 50, file.path(arguments$output, "coverage"))
+  rscript <- file.path(R.home("bin"), "Rscript")
+  writeLines(system2(rscript, shQuote(c(call, "fast")), stdout = TRUE))
 }
 sink()
