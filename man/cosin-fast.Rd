@@ -74,13 +74,13 @@ the passes.
 sampler's, but smaller ones of like size can be mixed in other ways, as
 they are between two chains.
 \item The standard deviations of scores and loadings are given that basis, and so
-are smaller than the sampler's: by about half for a faint factor.
+are smaller than the sampler's, most of all for a faint factor.
 \item The intervals of \eqn{\beta} are symmetric, and about as wide as the
-sampler's. Among nearly collinear covariates they can be a sixth narrower.
-\item \eqn{\sigma} is a posterior mode. With a hundred cells it can be 3\% below
+sampler's. Among nearly collinear covariates they can be narrower.
+\item \eqn{\sigma} is a posterior mode. With few cells it can be a little below
 the posterior mean.
 \item With random intercepts, the intervals of a meta-covariate's effect can be
-twice as wide as the sampler's, where a factor's loadings follow it.
+much wider than the sampler's, where a factor's loadings follow it.
 \item In a few hundred cells, a program of a handful of cells may be dropped
 that the sampler keeps.
 \item The intervals of a pathway's effect take the other pathways' effects as

@@ -10,40 +10,35 @@ This page describes no function.
 What to set for many cells, how to survive a scheduler, and what a run costs.
 }
 \section{Long runs and large data}{
-\subsection{What to set}{\tabular{ll}{
+\code{find_programs()} and \code{cosin()} both take threads, a cluster, counts on
+disk and checkpoints. For many cells, use \code{find_programs()} or
+\code{cosin(method = "fast")}: the sampler takes hours.\tabular{ll}{
    To \tab Set \cr
-   Fit a whole study in minutes \tab \code{method = "fast"}: see \code{?"cosin-fast"}. The figures on this page are the sampler’s. \cr
    Use a whole machine \tab \code{threads} to its number of cores. \cr
    Survive a kill or Ctrl-C \tab \code{checkpoint = "folder"}, and repeat the same call. \cr
-   Run longer afterwards \tab \code{extend_fit(fit, x, 1000)}. \cr
-   Run chains on several machines \tab \code{BPPARAM}, from the package BiocParallel. Each chain needs all the counts. \cr
    Spread the cells over machines \tab \code{cluster}. Each worker holds only its share, and uses \code{threads} threads. \cr
    Keep the counts out of the main process \tab HDF5 counts on a path that the workers can read, with \code{cluster}. \cr
-   Save time \tab A lower \code{ntop} or \code{k_max}; or fit a sample, and give the rest to \code{project_cells()}. \cr
-   Save memory \tab A lower \code{draws_memory} or \code{k_max}, or one chain at a time. \cr
+   Save time or memory \tab A lower \code{ntop} or \code{k_max}. Or fit a sample and give the rest to \code{project_cells()}, which loses rare types. \cr
+   Sample for longer \tab \code{extend_fit(fit, x, 1000)}. \cr
+   Sample chains on several machines \tab \code{BPPARAM}, from the package BiocParallel. Each chain needs all the counts. \cr
+   Sample in less memory \tab A lower \code{draws_memory}, or one chain at a time. \cr
 }
 
 
 None of \code{threads}, \code{BPPARAM}, \code{cluster} and \code{checkpoint} changes the
-draws, and a checkpoint can carry on with other values of the first
+result, and a checkpoint can carry on with other values of the first
 three. A run of over 1 GB states its memory before it starts, and one
 that cannot fit is refused.
 
 Ctrl-C takes effect after the sweep or pass under way. A chain starts
-from a fast fit, which costs about 50 sweeps and is made again if the
-run stops within it. On a cluster, a Ctrl-C that falls in the middle of
-a message loses the work since the last checkpoint, and needs new
-workers. MPI workers collect garbage after every reply, so MPI pays only
-where a sweep takes seconds.
+from a fast fit, which is made again if the run stops within it. On a
+cluster, a Ctrl-C in the middle of a message loses the work since the
+last checkpoint, and needs new workers.
 
 A worker keeps its cells, so each node of \code{cluster} must be one process.
 A pool that hands a call to any of its processes, as mirai does, is
-refused before the run. The messages to the workers are those of
-parallel’s back-end interface, and have been tested on R 4.2, 4.5 and
-4.6. A round trip of 300 kB to two local workers takes 6 ms, against 49
-ms through \code{clusterApply()}.
-}
-
+refused. MPI workers collect garbage after every reply, so MPI pays only
+where a sweep or pass takes seconds.
 \subsection{Under Slurm}{
 
 This example is untested. Submit it again, or let Slurm requeue it,
@@ -58,7 +53,7 @@ Rscript fit.R
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{hosts <- system("scontrol show hostnames", intern = TRUE)
 cluster <- parallel::makePSOCKcluster(hosts)
 sce <- HDF5Array::loadHDF5SummarizedExperiment("experiment")
-fit <- sccosin::cosin(sce, ~batch,
+fit <- sccosin::find_programs(sce, ~batch,
   cluster = cluster, threads = 16, checkpoint = "fit-checkpoint"
 )
 saveRDS(fit, "fit.rds")
@@ -66,12 +61,12 @@ parallel::stopCluster(cluster)
 }\if{html}{\out{</div>}}
 }
 
-\subsection{Measured}{
+\subsection{What the sampler costs}{
 
-\verb{Rscript bench/large.R}, on two cores of an AMD EPYC (Zen 3, AVX2), with
-1,000 genes at 8\% non-zeros and 27 candidate factors. Memory is the peak
-of the whole R process. Times can rise by half or more on a virtual
-machine whose host is busy.\tabular{lrr}{
+From \verb{Rscript bench/large.R}, on two cores of an AMD EPYC (Zen 3, AVX2),
+with 1,000 genes, 8\% of the counts above zero and 27 candidate factors.
+Memory is the peak of the R process. \code{docs/programs.md} and
+\code{docs/fast.md} in the repository have the other fits’ costs.\tabular{lrr}{
    Measure \tab 100,000 cells \tab 1,000,000 cells \cr
    A sweep on one thread \tab 0.77 s \tab  \cr
    A sweep on two threads \tab 0.43 s \tab 5.0 s \cr
@@ -83,44 +78,22 @@ machine whose host is busy.\tabular{lrr}{
 }
 
 
-A default run has 2,400 sweeps in its two chains, so a million cells
-would take over three hours. Two workers are 1.68 times as fast as one,
-where two independent processes do 1.87 times the work of one.
-
-Reading and preparing the input are in step with the non-zeros;
-\code{docs/inputs.md} has the figures.
+At full length a default run has 2,400 sweeps in its two chains: over
+three hours for a million cells. With n cells, p genes, k candidate
+factors and d covariate terms, costs grow as follows. The gain from more
+threads or workers has been measured only up to two.\tabular{ll}{
+   Cost \tab Size \cr
+   A sweep’s time \tab In step with n p, shared among all threads, and a small part in step with p on the main process \cr
+   Sent to each worker, a sweep \tab 4 p (d + 2k + 2) bytes, whatever the number of cells \cr
+   Sent by each worker, a sweep \tab About 12 p (d + k + 2) bytes, times 1 to 2 log2(workers) \cr
+   Counts \tab 12 bytes for each one above zero, shared among the workers \cr
+   Scores and their running moments \tab 16 n k bytes for each chain, shared likewise \cr
+   The main process, which gathers all scores at a checkpoint and at the end \tab About 32 n k (chains + 1) bytes, and \code{draws_memory} \cr
 }
 
-\subsection{A cost model}{
-
-For n cells, p genes, k candidate factors, d covariate terms and c
-threads over all workers, from the figures above:\tabular{ll}{
-   Cost \tab Formula \cr
-   A sweep of one chain, at k = 27 \tab 10 ns × n p / c, plus 2 µs × p on the main process \cr
-   Sent to each worker, a sweep \tab 4 p (d + 2k + 2) bytes \cr
-   Sent by each worker, a sweep \tab about 12 p (d + k + 2) bytes for each node of the summation tree that it holds: 1 to 2 log2(workers) \cr
-   Counts \tab 12 bytes for each non-zero, shared out over the workers \cr
-   Scores and their running moments \tab 16 n k bytes for each chain, shared out likewise \cr
-   The main process, at a checkpoint or at the end \tab about 32 n k (chains + 1) bytes, and \code{draws_memory} \cr
-}
-
-
-Warm-up sends about a quarter more. Traffic does not grow with the
-number of cells. Carried out on paper, not measured, to 10 million cells
-by 1,000 genes, with two chains of 1,200 sweeps:\tabular{lrrrr}{
-   Workers × threads \tab A sweep \tab The fit \tab Memory of a worker \tab Traffic a sweep \cr
-   1 × 16 \tab 6.3 s \tab 4.2 h \tab 18 GB \tab 0.6 MB \cr
-   4 × 16 \tab 1.6 s \tab 1.0 h \tab 4.6 GB \tab 2.5 to 7 MB \cr
-   16 × 16 \tab 0.4 s \tab 16 min \tab 1.1 GB \tab 10 to 50 MB \cr
-}
-
-
-The main process then needs about 28 GB, as it gathers all scores. The
-table assumes that speed goes on rising in step with cores, which was
-measured only up to two, and leaves out the time of the traffic.
 }
 }
 
 \seealso{
-\code{\link[=cosin]{cosin()}}, \code{\link[=cosin_control]{cosin_control()}}, \code{\link[=extend_fit]{extend_fit()}}
+\code{\link[=find_programs]{find_programs()}}, \code{\link[=cosin]{cosin()}}, \code{\link[=cosin_control]{cosin_control()}}, \code{\link[=extend_fit]{extend_fit()}}
 }

@@ -44,17 +44,11 @@ After \code{\link[=find_programs]{find_programs()}} the probabilities are negati
 }
 \section{On real counts}{
 
-In a study of 13,541 blood cells and 2,000 genes, under either method of
-\code{\link[=cosin]{cosin()}}, the residuals have mean 0.00 and standard deviation 1.00. They
-follow the normal distribution out to about 3 on either side. Beyond that,
-rare genes have more very high counts than the model expects, and the most
-expressed genes more very low ones. The expected counts add up to about 10\%
-more than the observed ones, as the mean of a log-normal is sensitive to its
-upper tail.
-
-After \code{\link[=find_programs]{find_programs()}} the mean and standard deviation are the same, and the
-expected counts add up to about 1\% more than the observed ones. Beyond a
-residual of 3, there are more high counts than the model expects.
+Expect residuals that are close to standard normal, with heavier tails: rare
+genes have more very high counts than the model expects. Under \code{\link[=cosin]{cosin()}}, the
+most expressed genes also have more very low ones, and the expected counts
+add up to more than the observed ones, as the mean of a log-normal is
+sensitive to its upper tail.
 }
 
 \examples{

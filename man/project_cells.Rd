@@ -64,8 +64,8 @@ A level of a random term that the fit did not see, such as a new donor, gets
 intercepts of zero. So that donor's cells keep in their scores whatever the
 donor adds to each program, and the fitted donors' cells do not.
 
-A fit saved by sccosin 0.99.0 lacks the estimates, so each call first works
-them out from its draws, which takes seconds. \code{\link[=slim_fit]{slim_fit()}} does that once.
+Pass a fit that an older version saved through \code{\link[=slim_fit]{slim_fit()}} first, or each
+call may have to summarise its draws.
 }
 \section{Warnings}{
 
