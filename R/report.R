@@ -100,29 +100,13 @@ check_report_file <- function(file) {
            as a PDF, and save its tables as CSV.'
     ))
   }
-  if (!dir.exists(dirname(file)) || file.access(dirname(file), 2) != 0) {
-    abort_cosin(c(
-      "Cannot write in the folder {.file {dirname(file)}}.",
-      i = "Give {.arg file} a path in a folder that exists and can be written."
-    ))
-  }
+  check_folder_of(file)
 }
 
-# Writes beside `file` and renames, so that a failure leaves an older report.
 write_whole <- function(text, file) {
   bytes <- charToRaw(enc2utf8(text))
-  draft <- tempfile(".report-", dirname(file))
-  on.exit(unlink(draft, expand = FALSE))
-  write <- function() {
+  replace_file(file, function(draft) {
     writeBin(bytes, draft)
-    stopifnot(file.size(draft) == length(bytes), file.rename(draft, file))
-  }
-  failure <- tryCatch(write(), error = identity, warning = identity)
-  if (inherits(failure, "condition")) {
-    abort_cosin(c(
-      "Cannot write {.file {file}}.",
-      x = "{conditionMessage(failure)}",
-      i = "Give {.arg file} a path that can be written, on a disk with room."
-    ))
-  }
+    stopifnot(file.size(draft) == length(bytes))
+  })
 }
