@@ -81,3 +81,12 @@ select_by_number <- function(chosen, n, noun, arg) {
   }
   seq_len(n)[chosen]
 }
+
+# A table with a column `gene`, and last their `symbol` if the genes are ids.
+with_symbols <- function(table, fit) {
+  model <- fit$model
+  if (any(model$symbols != model$genes)) {
+    table$symbol <- model$symbols[match(table$gene, model$genes)]
+  }
+  table
+}

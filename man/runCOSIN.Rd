@@ -41,3 +41,6 @@ sce <- runCOSIN(example_cells(100, 150), iter = 400, verbose = FALSE)
 head(SingleCellExperiment::reducedDim(sce, "COSIN"))
 S4Vectors::metadata(sce)$COSIN
 }
+\seealso{
+\code{\link[=add_factors]{add_factors()}}, to store a fit from \code{\link[=find_programs]{find_programs()}} in this way
+}
