@@ -3,6 +3,7 @@
 #' Draws each cell at its posterior mean scores: on a plane for two factors, on
 #' every pair of planes for up to six, and against its rank for one. Past 20,000
 #' cells a fixed random sample is drawn, which keeps rare groups in view.
+#' With an `embedding`, each factor gets a panel of it, coloured by its scores.
 #'
 #' @section Changing and saving a plot:
 #' Add layers, scales and themes as to any ggplot, whose `$data` has the numbers
@@ -15,13 +16,18 @@
 #'
 #' @inheritParams factor_scores
 #' @param factors Factors by name or number, as in `"COSIN3"`, `"P3"` or `3`,
-#'   stable or not. `NULL` takes the first two stable ones.
+#'   stable or not. `NULL` takes the first two stable ones, or twelve with an
+#'   `embedding`.
 #' @param colour_by A variable of the cells: the name of a column of their
 #'   annotation, or a vector with a value for each. Numbers get a colour bar.
 #'   Categories get colours, and past eight also shapes; past 40 the
 #'   rarest are pooled. `NA` is grey.
 #' @param min_stability The least stability of a factor that `factors = NULL`
 #'   takes.
+#' @param embedding A matrix or data frame with two coordinates of the cells,
+#'   such as `reducedDim(sce, "UMAP")` or Seurat's `Embeddings(x, "umap")`. Its
+#'   rows are matched by name, or without names taken in the fitted order. Cells
+#'   without coordinates are left out. It does not go with `colour_by`.
 #' @return A ggplot.
 #' @family plots
 #' @examples
@@ -29,10 +35,21 @@
 #' fit <- cosin(sce, iter = 300, verbose = FALSE)
 #' plot_scores(fit, colour_by = "cell_type")
 #' plot_scores(fit, factors = 1:3, colour_by = sce$batch)
+#' pca <- prcomp(factor_scores(fit, scaled = TRUE))
+#' plot_scores(fit, embedding = pca$x[, 1:2])
 #' @export
 plot_scores <- function(fit, factors = NULL, colour_by = NULL,
-                        min_stability = 0.5) {
+                        min_stability = 0.5, embedding = NULL) {
   fit <- check_fit(fit)
+  if (!is.null(embedding)) {
+    if (!is.null(colour_by)) {
+      abort_cosin(c(
+        "On an {.arg embedding}, the colours are the scores.",
+        i = "Leave out {.arg colour_by} or {.arg embedding}."
+      ))
+    }
+    return(plot_embedding(fit, embedding, factors, min_stability))
+  }
   written <- substitute(colour_by)
   colour <- cell_variable(fit, colour_by, written, "colour_by")
   shown <- pick_factors(fit, factors, min_stability, usual = 2, most = 6)
@@ -86,10 +103,13 @@ score_planes <- function(scores, cells) {
   )
 }
 
+point_size <- function(n) {
+  min(2.2, max(0.6, 8 / n^0.27))
+}
+
 score_points <- function(colour, n) {
   points <- function(...) {
-    size <- min(2.2, max(0.6, 8 / n^0.27))
-    ggplot2::geom_point(..., size = size, alpha = 0.85)
+    ggplot2::geom_point(..., size = point_size(n), alpha = 0.85)
   }
   if (is.factor(colour$values) && nlevels(colour$values) > 0) {
     list(

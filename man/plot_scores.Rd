@@ -4,13 +4,20 @@
 \alias{plot_scores}
 \title{Plot the cells by their factor scores}
 \usage{
-plot_scores(fit, factors = NULL, colour_by = NULL, min_stability = 0.5)
+plot_scores(
+  fit,
+  factors = NULL,
+  colour_by = NULL,
+  min_stability = 0.5,
+  embedding = NULL
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{factors}{Factors by name or number, as in \code{"COSIN3"}, \code{"P3"} or \code{3},
-stable or not. \code{NULL} takes the first two stable ones.}
+stable or not. \code{NULL} takes the first two stable ones, or twelve with an
+\code{embedding}.}
 
 \item{colour_by}{A variable of the cells: the name of a column of their
 annotation, or a vector with a value for each. Numbers get a colour bar.
@@ -19,6 +26,11 @@ rarest are pooled. \code{NA} is grey.}
 
 \item{min_stability}{The least stability of a factor that \code{factors = NULL}
 takes.}
+
+\item{embedding}{A matrix or data frame with two coordinates of the cells,
+such as \code{reducedDim(sce, "UMAP")} or Seurat's \code{Embeddings(x, "umap")}. Its
+rows are matched by name, or without names taken in the fitted order. Cells
+without coordinates are left out. It does not go with \code{colour_by}.}
 }
 \value{
 A ggplot.
@@ -27,6 +39,7 @@ A ggplot.
 Draws each cell at its posterior mean scores: on a plane for two factors, on
 every pair of planes for up to six, and against its rank for one. Past 20,000
 cells a fixed random sample is drawn, which keeps rare groups in view.
+With an \code{embedding}, each factor gets a panel of it, coloured by its scores.
 }
 \section{Changing and saving a plot}{
 
@@ -44,6 +57,8 @@ sce <- example_cells(100, 150)
 fit <- cosin(sce, iter = 300, verbose = FALSE)
 plot_scores(fit, colour_by = "cell_type")
 plot_scores(fit, factors = 1:3, colour_by = sce$batch)
+pca <- prcomp(factor_scores(fit, scaled = TRUE))
+plot_scores(fit, embedding = pca$x[, 1:2])
 }
 \seealso{
 Other plots: 
