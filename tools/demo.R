@@ -1,23 +1,16 @@
-# Fits COSIN, prints the results, and writes the figures, a report and the fit.
+# Runs an analysis, prints its results, and saves a report, figures and the fit.
 #
 #   Rscript tools/demo.R [data] [output folder]
 #
-# The data are any file or folder that `read_counts()` takes. Without them, or
-# with "" for them, they are `example_cells()`, adjusted for their batch. The
-# output folder is demo-output unless given.
+# Without data, or with "" for them, it runs the README's study on simulated
+# files. Data are any file or folder that `read_counts()` takes. Their samples
+# and conditions are unknown, so they get a fit of the paper's model, and no
+# comparison. The output folder is demo-output unless given.
 
 usage <- "Usage: Rscript tools/demo.R [data file or folder] [output folder]"
 
 # Above this many cells, sampling would take many minutes.
 most_sampled <- 2000
-
-load_cells <- function(path) {
-  if (nzchar(path)) {
-    return(sccosin::read_counts(path))
-  }
-  set.seed(1)
-  sccosin::example_cells()
-}
 
 columns_where <- function(table, test) {
   names(table)[vapply(as.list(table), test, NA)]
@@ -61,13 +54,12 @@ say <- function(heading, values) {
 
 # The numbers in a folder's tables were put there to be adjusted for. Those in a
 # file are mostly results of an earlier analysis, and `adjust` is then FALSE.
-choose_model <- function(x, batch, adjust) {
+choose_model <- function(x, adjust) {
   cells <- SummarizedExperiment::colData(x)
   covariates <- measured_columns(cells, allow_missing = FALSE)
   meta <- measured_columns(SummarizedExperiment::rowData(x), TRUE)
   if (!adjust) covariates <- meta <- list()
-  covariates$used <- c(batch, covariates$used)
-  labels <- setdiff(label_columns(cells), batch)
+  labels <- label_columns(cells)
   pathways <- S4Vectors::metadata(x)$pathways
   skipped <- c(covariates$skipped, meta$skipped)
 
@@ -116,6 +108,13 @@ save_figure <- function(figure, path) {
   )
 }
 
+# Returns the files' names.
+save_figures <- function(figures, output) {
+  files <- paste0(names(figures), ".png")
+  Map(save_figure, figures, file.path(output, files))
+  files
+}
+
 make_folder <- function(path) {
   dir.create(path, showWarnings = FALSE, recursive = TRUE)
   if (!dir.exists(path) || file.access(path, 2) != 0) {
@@ -123,19 +122,70 @@ make_folder <- function(path) {
   }
 }
 
-main <- function(arguments) {
-  if (length(arguments) > 2 || any(startsWith(arguments, "-"))) stop(usage)
-  if (!requireNamespace("sccosin", quietly = TRUE)) {
-    stop("sccosin is not installed. `make demo` installs it and runs this.")
-  }
-  path <- c(arguments, "")[1]
-  x <- load_cells(path)
-  output <- c(arguments[-1], "demo-output")[1]
-  make_folder(output)
+print_under <- function(heading, value) {
+  writeLines(c("", heading))
+  print(value, digits = 2)
+}
 
-  model <- choose_model(x,
-    batch = if (!nzchar(path)) "batch", adjust = !utils::file_test("-f", path)
+# The folder of the example study's files.
+example_study <- function() {
+  script <- new.env()
+  file <- system.file("scripts", "simulate-study.R", package = "sccosin")
+  source(file, local = script)
+  set.seed(1)
+  script$write_example_study(tempfile())
+}
+
+run_study <- function(output) {
+  make_folder(output)
+  writeLines(c(
+    "A simulated study: eight donors each gave a control and a treated sample.",
+    "The treatment turns on the interferon genes, and does nothing else.", ""
+  ))
+  folder <- example_study()
+  sce <- sccosin::read_counts(file.path(folder, "counts"),
+    col_data = utils::read.csv(file.path(folder, "cells.csv"))
   )
+  fit <- sccosin::find_programs(sce,
+    pathways = file.path(folder, "gene-sets.gmt"), seed = 1
+  )
+  fit <- sccosin::replicate_factors(fit, sce, sample = "donor")
+  saveRDS(fit, file.path(output, "fit.rds"), compress = FALSE)
+  writeLines("")
+  print(summary(fit))
+
+  design <- ~ donor + condition
+  sample <- c("donor", "condition")
+  programs <- sccosin::compare_factors(fit, design, sample, by = "cell_type")
+  genes <- sccosin::compare_genes(sce, design, sample,
+    by = "cell_type", fit = fit
+  )
+  columns <- c("factor", "group", "estimate", "lower", "upper", "fdr")
+  print_under(
+    "Programs that change, at a false discovery rate below 5%",
+    programs[which(programs$fdr < 0.05), columns]
+  )
+  print_under(
+    "Numbers of genes that change, by cell type",
+    c(tapply(genes$fdr < 0.05, genes$group, sum))
+  )
+
+  sccosin::write_report(fit, file.path(output, "report.html"),
+    comparison = programs
+  )
+  save_figures(output = output, list(
+    activity = sccosin::plot_activity(fit, by = "cell_type"),
+    # Its messages are those of `compare_factors()` again.
+    comparison = suppressMessages(
+      sccosin::plot_comparison(fit, design, sample, by = "cell_type")
+    )
+  ))
+}
+
+fit_data <- function(path, output) {
+  x <- sccosin::read_counts(path)
+  make_folder(output)
+  model <- choose_model(x, adjust = !utils::file_test("-f", path))
   fit <- sccosin::cosin(
     x, model$design, model$gene_design, model$pathways,
     seed = 1, method = if (ncol(x) > most_sampled) "fast" else "mcmc"
@@ -146,12 +196,20 @@ main <- function(arguments) {
   writeLines(c("", "Convergence"))
   print(sccosin::diagnose(fit))
 
-  figures <- draw_figures(fit, x, model$label)
-  files <- paste0(names(figures), ".png")
-  Map(save_figure, figures, file.path(output, files))
   sccosin::write_report(fit, file.path(output, "report.html"), x)
+  save_figures(draw_figures(fit, x, model$label), output)
+}
+
+main <- function(arguments) {
+  if (length(arguments) > 2 || any(startsWith(arguments, "-"))) stop(usage)
+  if (!requireNamespace("sccosin", quietly = TRUE)) {
+    stop("sccosin is not installed. `make demo` installs it and runs this.")
+  }
+  path <- c(arguments, "")[1]
+  output <- c(arguments[-1], "demo-output")[1]
+  figures <- if (nzchar(path)) fit_data(path, output) else run_study(output)
   writeLines("")
-  say(paste("Written to", output), c("report.html", files, "fit.rds"))
+  say(paste("Written to", output), c("report.html", figures, "fit.rds"))
 }
 
 options(warn = 1)
