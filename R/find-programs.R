@@ -24,9 +24,9 @@
 #'   part, and `a_theta` and `b_theta` are the shape and rate of the gamma prior
 #'   on the rate of a program's loadings.
 #' @param control From [cosin_control()]. Unless `k_max` is given there is room
-#'   for 100 programs, beside the signatures. `k_init` is the number that the
-#'   first search takes, by default 35. With `adapt = FALSE` there is no other
-#'   search, and none is dropped.
+#'   for 100 programs. The first search takes up to `k_init`, by default 35, and
+#'   more if they are strong. With `adapt = FALSE` it is the only search, and no
+#'   program is dropped.
 #' @param seed A whole number, which is recorded. The fit draws nothing at
 #'   random: on one machine it is the same with any `seed`, `threads` or
 #'   `cluster`, and across a checkpoint.
@@ -35,7 +35,8 @@
 #' @param checkpoint A folder in which to save progress, every
 #'   `checkpoint_seconds` of [cosin_control()] and on Ctrl-C. The same call, run
 #'   again, carries on from it. Only `threads`, `cluster`, `verbose` and
-#'   `checkpoint_seconds` may differ, and `max_passes` may rise.
+#'   `checkpoint_seconds` may differ. A fit that stopped at `max_passes`
+#'   carries on with more, but may then find slightly other programs.
 #' @return A `cosin_fit`, as from [cosin()] but without draws. Its factors are
 #'   the programs `P1`, `P2` and so on, by falling size, and then the
 #'   signatures. Start with [summary()][summary.cosin_fit].

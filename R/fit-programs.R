@@ -6,7 +6,7 @@
 #     signature      the column of `model$signatures` that each is, or NA
 #     proposed_by    the name of the gene set that proposed it, or NA
 #     prior          the `share` of cells that use it, and their scores' `rate`
-#     scores         add `active`, the probability of being above zero, and
+#     scores         add `active`, from `active_probabilities()`, and
 #                    the `estimate` and `precision` of `score_evidence()`
 #   summaries$sigma  is the root of each gene's dispersion
 #   summaries$log_size  has each cell's log size
@@ -30,6 +30,8 @@ program_fit <- function(model, settings, run) {
   scales <- unit_scales(cells$scores)[ranks]
   scores <- rescale_columns(cells$scores, ranks, 1 / scales)
   loadings <- rescale_columns(loadings, ranks, scales)
+  rates <- state$score_rate * scales
+  scores$active <- active_probabilities(scores, rates)
 
   beta <- moments(state$effects, state$effect_variances, genes)
   if (length(model$groups) > 0) beta$df <- by_gene(state$effect_freedom)
@@ -46,9 +48,7 @@ program_fit <- function(model, settings, run) {
       proposed_by = c(NA, features)[1 + proposers[ranks]],
       stability = state$stability[ranks], reproducibility = reproducibility,
       reliability = reproducibility * known_share(scores),
-      prior = list(
-        share = state$score_shares[ranks], rate = state$score_rate * scales
-      ),
+      prior = list(share = state$score_shares[ranks], rate = rates),
       loadings = loadings, scores = scores
     ),
     summaries = list(
@@ -105,6 +105,25 @@ unit_scales <- function(scores) {
     means <- scores$mean[, h]
     (sum(means^2) + sum(scores$sd[, h]^2) + 1e-12) / (sum(means) + 1e-12)
   }, 0)
+}
+
+# A cell uses a program if it scores above this. Counts cannot tell a far lower
+# score from zero, even for a clear cell type.
+least_used_score <- 0.15
+
+# The probability of that, from `scores` whose `active` is that of being above
+# zero. There the posterior is a truncated normal.
+active_probabilities <- function(scores, rates) {
+  active <- scores$active
+  for (h in seq_along(rates)) {
+    precision <- scores$precision[, h]
+    centre <- scores$estimate[, h] - rates[h] / precision
+    above <- function(x) {
+      stats::pnorm((centre - x) * sqrt(precision), log.p = TRUE)
+    }
+    active[, h] <- active[, h] * exp(above(least_used_score) - above(0))
+  }
+  active
 }
 
 # These `columns` of the summaries of scores or loadings, times `factors`.

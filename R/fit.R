@@ -91,8 +91,7 @@ check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
 # Says what a user must know before reading a new fit.
 report_fit <- function(fit) {
   settings <- fit$settings
-  found <- setdiff(stable_factors(fit, 0.5), which(fit$factors$signature > 0))
-  stable <- length(found)
+  stable <- n_factors(fit)
   capped <- settings$adapt &&
     settings$k_max < min(length(fit$model$genes), length(fit$model$cells))
   full <- length(fit$factors$stability) >= settings$k_max

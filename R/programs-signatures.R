@@ -59,6 +59,14 @@ fitted_signatures <- function(sets, rows, genes) {
            {.arg subset_row} or {.arg exclude_row}."
     ))
   }
+  short <- !empty & Matrix::colSums(sets) < least_naming_genes
+  if (any(short)) {
+    warn_cosin(c(
+      "No data can support a signature with fewer than {least_naming_genes}
+       fitted genes: {first_few(colnames(sets)[short])}.",
+      i = "List more genes, or look for them in {.fn factor_genes}."
+    ))
+  }
   if (!all(empty)) sets[, !empty, drop = FALSE]
 }
 
@@ -68,11 +76,15 @@ n_signatures <- function(model) {
 
 # The rows of the signatures' enrichment in the stable factors where a signature
 # describes a program, the best first. A user's list need not be as specific as
-# a name: it has a fifth of the leading genes' weight, or half of it is core.
+# a name: it has a fifth of the leading genes' weight, or half of it is core. A
+# few genes cannot reach a low rate, but they can all be in the core.
 signature_matches <- function(fit) {
   found <- enrichment_table(fit, stable_factors(fit, 0.5), fit$model$signatures)
-  describes <- found$fdr < signature_rate & found$n_core >= least_naming_genes &
-    (found$coverage >= 1 / 5 | found$n_core >= found$n_genes / 2)
+  in_core <- found$n_core / found$n_genes
+  clear <- found$fdr < signature_rate &
+    (found$coverage >= 1 / 5 | in_core >= 1 / 2)
+  whole <- in_core == 1 & found$coverage >= 1 / 20
+  describes <- found$n_core >= least_naming_genes & (clear | whole)
   found <- found[describes, ]
   found[order(found$p_value), ]
 }
@@ -94,8 +106,8 @@ assign_signatures <- function(fit) {
   }
   others <- setdiff(seq_along(factor_names(fit)), programs)
   fit <- arrange_programs(fit, c(others, programs))
-  fit$factors$name <-
-    make.unique(c(sprintf("P%d", seq_along(others)), signatures))
+  names <- make.unique(c(signatures, sprintf("P%d", seq_along(others))))
+  fit$factors$name <- c(names[-seq_along(signatures)], signatures)
   fit$factors$signature[length(others) + seq_along(signatures)] <-
     seq_along(signatures)
   fit
@@ -174,7 +186,7 @@ unsupported_lines <- function(table) {
     if (length(unsupported) > 0) {
       paste0(
         "The data do not support ", count_of(length(unsupported), "signature"),
-        ", whose genes do not vary together: ", first_few(unsupported, 10), "."
+        ", whose genes lead no program: ", first_few(unsupported, 10), "."
       )
     },
     if (any(twins)) {

@@ -24,7 +24,8 @@
 #'
 #' Scores are scaled so that their sum and their sum of squares have the same
 #' posterior mean. A typical active cell then scores about 1, and a loading is
-#' its gene's log fold change in such a cell.
+#' its gene's log fold change in such a cell. A cell counts as *active* if it
+#' scores above 0.15, as counts cannot tell a far lower score from zero.
 #'
 #' @section How programs are found:
 #' A search correlates the residuals of up to 3,000 genes, and takes groups of 3
@@ -33,13 +34,16 @@
 #' fewer genes to choose from it needs less to beat chance. A set cannot make
 #' its genes' residuals correlate, so it cannot vouch for its own program.
 #'
-#' After a few passes, programs merge if their scores or their genes' weights
-#' correlate above 0.85, and are dropped if their stability is below 0.4. There
-#' are two searches, and up to six while they find plenty. From 37,500 cells on,
-#' the first take about 15,000 cells, and one more takes all.
+#' After a few passes, a program that raises nearly all genes alike becomes one
+#' of the other genes in the other cells. Programs merge if their scores or
+#' their genes' weights correlate above 0.85, and are dropped if their stability
+#' is below 0.4. There are two searches, and up to six while they find plenty.
+#' From 37,500 cells on, the first take about 15,000 cells, and one more takes
+#' all.
 #'
 #' The fit has converged when the searches have ended and a pass changes the log
 #' likelihood by less than the `tolerance` of [cosin_control()] for each count.
+#' In a small study the default asks for half a posterior standard deviation.
 #'
 #' @section Stability:
 #' A program is taken out of the means, and up to 40 of its leading genes are
@@ -61,8 +65,9 @@
 #' is never dropped. At the end it takes the stable program that it describes
 #' best. That needs a false discovery rate below 0.1% in the test of
 #' [factor_enrichment()], three core genes, and either a fifth of the leading
-#' genes' weight or half of its own genes in the core. A signature without such
-#' a program, or whose program another describes better, gets a factor of zeros.
+#' genes' weight or half of its own genes in the core. A short list that lies
+#' wholly in the core needs no such rate. A signature without a program, or
+#' whose program another describes better, gets a factor of zeros.
 #'
 #' @section What is approximate:
 #' * The fit is one optimum of many. Strong programs come back, but other cells
@@ -81,9 +86,11 @@
 #'   pathways, as many that each guided a little would fit noise. The others'
 #'   effects in [pathway_effects()] are one Newton step from zero.
 #' * A cell whose counts say little of a program gets about the program's mean
-#'   score, and its share of active cells as the probability of being active.
+#'   score, and the prior probability of being active.
+#' * A program of over 90% of the cells can be missed, as the few that lack it
+#'   have no genes that rise.
 #' * Under the log link the programs multiply. Ambient RNA and doublets add, so
-#'   they can show as programs of their own.
+#'   they can show as programs of their own, as can cells that were loaded twice.
 #'
 #' @seealso [find_programs()], [cosin-large-data]
 #' @name cosin-programs

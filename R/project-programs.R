@@ -18,8 +18,10 @@ project_program_cells <- function(fit, new, threads) {
     Sys.sleep(0)
     project_part(fit, new, cells, genes, threads, rust_project_programs)
   })
-  program_cells(
+  cells <- program_cells(
     unlist(values, use.names = FALSE), length(factors$stability),
     length(new$cells)
   )
+  cells$scores$active <- active_probabilities(cells$scores, genes$rates)
+  cells
 }

@@ -83,6 +83,27 @@ test_that("Poisson counts converge, with dispersions near zero", {
   expect_lt(median(sigma(fit)^2), 0.03)
 })
 
+test_that("markers that are off in other types converge", {
+  withr::local_seed(1)
+  type <- sample(3, 900, TRUE)
+  fit <- quiet_programs(counts_with(marker_effects(type, 200, 20, 5), -3))
+  expect_lt(fit$convergence$passes, 40)
+  truth <- outer(type, 1:3, `==`)
+  active <- factor_scores(fit, "active")[, best_factors(truth, fit)]
+  expect_gt(mean(active[truth]), 0.99)
+  expect_lt(mean(active[!truth]), 0.2)
+})
+
+test_that("a program of nearly all cells is not turned into its complement", {
+  withr::local_seed(1)
+  used <- vapply(c(0.05, 0.5, 0.9), rbinom, numeric(900), n = 900, size = 1)
+  effects <- 2 * outer(ceiling(1:200 / 20), 1:3, `==`) %*% t(used)
+  fit <- quiet_programs(counts_with(effects))
+  own <- best_factors(used, fit)
+  expect_gt(min(diag(cor(used, factor_scores(fit)[, own]))), 0.9)
+  expect_setequal(factor_genes(fit, own[3])$gene, paste0("G", 41:60))
+})
+
 test_that("two genes alone, or one odd cell, make no program", {
   withr::local_seed(1)
   effects <- matrix(0, 200, 800)
@@ -124,6 +145,18 @@ test_that("a type that the pilot lacks is found among all cells", {
   truth <- outer(type, 1:4, `==`)
   own <- best_factors(truth, fit)
   expect_gt(min(diag(cor(truth, factor_scores(fit)[, own]))), 0.9)
+})
+
+test_that("donors that the pilot lacks do not become programs", {
+  withr::local_seed(1)
+  local_change("program_pilot_cells", function(old) 400)
+  donor <- rep(1:12, each = 125)
+  effects <- marker_effects(sample(2, 1500, TRUE), 240, 15, 2) +
+    marker_effects(donor + 4, 240, 15, 3)
+  fit <- quiet_programs(counts_with(effects), ~ (1 | donor),
+    col_data = data.frame(donor = letters[donor])
+  )
+  expect_identical(n_factors(fit), 2L)
 })
 
 test_that("effects are log fold changes against the typical gene", {

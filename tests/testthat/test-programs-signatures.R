@@ -59,11 +59,11 @@ test_that("each signature has one factor, and no program comes twice", {
   fit <- signature_fit()$fit
   expect_identical(
     colnames(factor_scores(fit, min_stability = 0)),
-    c("P1", "type {1}", "again", "nothing", "P1.1")
+    c("P1.1", "type {1}", "again", "nothing", "P1")
   )
   expect_identical(
     best_factors(outer(guided_study()$type[1:600], 1:3, `==`), fit),
-    c("type {1}", "P1.1", "P1")
+    c("type {1}", "P1", "P1.1")
   )
   expect_identical(n_factors(fit), 3L)
 })
@@ -100,6 +100,22 @@ test_that("a signature's genes are fitted, unless they are excluded", {
   blind <- quiet_programs(x, ntop = 60)
   added <- setdiff(names(sigma(fit)), names(sigma(blind)))
   expect_identical(added, genes_named(592:600))
+})
+
+test_that("three genes make a signature, and two get a warning", {
+  signatures <- list(three = genes_named(1:3), two = genes_named(21:22))
+  expect_warning(
+    fit <- quiet_programs(guided_study()$x[, 1:600], signatures = signatures),
+    'fewer than 3 fitted genes: "two"'
+  )
+  expect_identical(summary(fit)$signatures$supported, c(TRUE, FALSE))
+})
+
+test_that("sets are tried when the first search keeps nothing", {
+  x <- guided_study()$x[61:600, ]
+  x[401:430, 1:2] <- x[401:430, 1:2] + 30
+  fit <- quiet_programs(x, signatures = list(faint = genes_named(101:120)))
+  expect_identical(colnames(factor_scores(fit)), "faint")
 })
 
 test_that("a name must cover the leading genes, and not only be enriched", {

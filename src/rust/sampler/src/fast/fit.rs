@@ -19,10 +19,6 @@ const MOST_FIRST_PASSES: usize = 12;
 /// The passes between searches.
 const PASSES_BETWEEN: usize = 3;
 
-/// A small study counts as this many counts for each posterior sd of its log likelihood, so that a
-/// tolerance of 1e-4 asks for no less than half an sd.
-const COUNTS_PER_SD: f64 = 5000.0;
-
 pub struct Fit {
     pub model: Model,
     pub settings: Settings,
@@ -150,13 +146,10 @@ impl Fit {
     /// Notes a pass over all cells, and stops if it is the last that is allowed.
     fn count_pass(&mut self, outcome: &Outcome, added: usize) {
         let (model, progress) = (&self.model, &mut self.progress);
-        let missing: f64 = model.census.missing.iter().sum();
-        let observed = (model.cells * model.genes()) as f64 - missing;
         let before = progress.log_likelihoods.last().filter(|_| added + outcome.dropped == 0);
         let change = before.map_or(f64::INFINITY, |x| (outcome.log_likelihood - x).abs());
-        // Between draws of the posterior, the log likelihood has about this sd.
-        let spread = (progress.estimate.freedom.iter().sum::<f64>() / 2.0).sqrt();
-        progress.change = change / observed.max(COUNTS_PER_SD * spread);
+        progress.change =
+            change / model.counts_for_tolerance(progress.estimate.freedom.iter().sum());
         progress.log_likelihoods.push(outcome.log_likelihood);
         progress.finished = progress.passes() >= self.settings.most_passes;
     }

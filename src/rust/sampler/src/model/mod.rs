@@ -49,4 +49,12 @@ impl Model {
     pub fn genes(&self) -> usize {
         self.metacovariates.rows()
     }
+
+    /// The counts by which a change of the log likelihood is divided, to meet the tolerance. Between
+    /// draws of so many `parameters` it has an sd, and a small study counts as 5,000 for each, so that a
+    /// tolerance of 1e-4 asks for no less than half an sd.
+    pub fn counts_for_tolerance(&self, parameters: f64) -> f64 {
+        let observed = (self.cells * self.genes()) as f64 - self.census.missing.iter().sum::<f64>();
+        observed.max(5000.0 * (parameters / 2.0).sqrt())
+    }
 }

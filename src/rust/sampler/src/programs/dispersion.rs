@@ -26,8 +26,10 @@ pub fn update(estimate: &mut Estimate, sums: &GeneSums) {
         // above the sum of the squared slopes.
         let information = f64::from(squares[j]) + (-own).max(0.0) + PRIOR_PRECISION;
         estimate.dispersion_variances[j] = information.recip();
-        let step = slope * estimate.dispersion_variances[j];
-        *dispersion =
-            (*dispersion * step.clamp(-LONGEST_STEP, LONGEST_STEP).exp()).clamp(LEAST, MOST);
+        // The scores answer a change of φ, and can make it cycle. So a step back goes halfway at most.
+        let last = estimate.dispersion_steps[j];
+        let longest = if slope * last < 0.0 { last.abs() / 2.0 } else { LONGEST_STEP };
+        estimate.dispersion_steps[j] = (slope / information).clamp(-longest, longest);
+        *dispersion = (*dispersion * estimate.dispersion_steps[j].exp()).clamp(LEAST, MOST);
     }
 }

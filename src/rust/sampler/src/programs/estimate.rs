@@ -65,8 +65,9 @@ pub struct Estimate {
     pub inclusion: Matrix,
     /// The baselines and loadings that the last step reached, before its momentum was added.
     pub reached: Matrix,
-    /// φ, and the variance of its log.
+    /// φ, and the last step and the variance of its log.
     pub dispersion: Vec<f64>,
+    pub dispersion_steps: Vec<f64>,
     pub dispersion_variances: Vec<f64>,
     /// Each gene's sum of curvatures over the cells.
     pub information: Vec<f64>,
@@ -104,6 +105,7 @@ impl Estimate {
             inclusion: by_gene(0),
             reached: by_gene(1),
             dispersion: vec![FIRST_DISPERSION; p],
+            dispersion_steps: vec![0.0; p],
             dispersion_variances: vec![0.0; p],
             information: vec![0.0; p],
             programs: Vec::new(),
@@ -178,6 +180,10 @@ impl Estimate {
     /// Follows (1, η) → (1, η) M on the cells' side.
     fn move_scores(&mut self, map: &Matrix) {
         self.pending = product(self.pending.view(), map.view());
+        self.move_moments(map);
+    }
+
+    fn move_moments(&mut self, map: &Matrix) {
         let half = product(self.moments.view(), map.view());
         self.moments = product(map.view().transpose(), half.view());
     }
@@ -203,6 +209,27 @@ impl Estimate {
         let baselines = self.effects.means.col_mut(0).iter_mut();
         baselines.zip(self.loadings.col(h)).for_each(|(baseline, x)| *baseline += mean * x);
         self.forget(h, Matrix::identity(1 + self.programs.len()));
+    }
+
+    /// Turns a program that raises most genes, by about `typical`, into one of the other genes in the
+    /// other cells. The sizes and the baselines take up the difference.
+    pub fn invert(&mut self, h: usize, typical: f64) {
+        let high = self.moments[(1 + h, 1 + h)] / self.moments[(0, 1 + h)].max(1e-9);
+        for j in 0..self.loadings.rows() {
+            self.loadings[(j, h)] = (typical - self.loadings[(j, h)]).max(0.0);
+            self.effects.means[(j, 0)] -= high * self.loadings[(j, h)];
+        }
+        self.reached = self.coefficients();
+        self.pending.add_col(0, 1 + h, typical);
+        self.pending.scale_col(1 + h, -1.0);
+        self.pending[(0, 1 + h)] += high;
+        let mut map = Matrix::identity(1 + self.programs.len());
+        (map[(0, 1 + h)], map[(1 + h, 1 + h)]) = (high, -1.0);
+        self.move_moments(&map);
+        let program = &mut self.programs[h];
+        program.share = (1.0 - program.share).clamp(0.5, 0.98);
+        program.prior.pathway_effects.fill(0.0);
+        program.prior.pathway_effects[0] = FIRST_LOG_ODDS;
     }
 
     /// Gives program `to` the best rank-one fit to its own part of the log means and that of `from`.

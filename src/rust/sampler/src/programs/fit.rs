@@ -26,9 +26,6 @@ const MOMENTUM: f64 = 0.5;
 /// The Newton steps that give the cells outside a pilot their scores.
 const WIDENING_STEPS: usize = 6;
 
-/// A small study counts as this many counts for each posterior sd of its log likelihood.
-const COUNTS_PER_SD: f64 = 5000.0;
-
 pub struct Fit {
     pub model: Model,
     pub settings: Settings,
@@ -113,11 +110,10 @@ impl<C: Cells> Run<'_, C> {
             shares::update(estimate, &sums.scores);
             estimate.rescale(&sums.scores.fourths);
         }
-        if model.terms == 1 && model.groups.levels() == 0 {
-            effects::update_baselines(estimate, &sums, model)?;
+        if !self.has_effects() {
+            effects::update_baselines(&mut self.progress.estimate, &sums, model)?;
         } else if moves {
-            let sums = EffectSums::read(self.ask(Job::Effects)?, model.genes(), model.terms)?;
-            effects::update(&mut self.progress.estimate, &sums, model, machine)?;
+            self.update_effects()?;
         }
         if moves && self.progress.searches > 0 {
             self.note(sums.log_likelihood);
@@ -125,14 +121,23 @@ impl<C: Cells> Run<'_, C> {
         self.progress.estimate.check_finite()
     }
 
+    /// Whether there is more to the design than the baselines.
+    fn has_effects(&self) -> bool {
+        self.model.terms > 1 || self.model.groups.levels() > 0
+    }
+
+    fn update_effects(&mut self) -> Result<()> {
+        let model = self.model;
+        let sums = EffectSums::read(self.ask(Job::Effects)?, model.genes(), model.terms)?;
+        effects::update(&mut self.progress.estimate, &sums, model, self.machine)
+    }
+
     fn note(&mut self, log_likelihood: f64) {
         let (model, progress) = (self.model, &mut *self.progress);
-        let (n, p) = (model.cells as f64, model.genes() as f64);
-        let observed = n * p - model.census.missing.iter().sum::<f64>();
-        let parameters = (n + p) * (1 + progress.estimate.programs.len()) as f64;
+        let parameters = (model.cells + model.genes()) * (1 + progress.estimate.programs.len());
         let before = progress.log_likelihoods.last().filter(|_| progress.agenda.is_empty());
-        progress.change = before.map_or(f64::INFINITY, |before| (log_likelihood - before).abs())
-            / observed.max(COUNTS_PER_SD * (parameters / 2.0).sqrt());
+        let change = before.map_or(f64::INFINITY, |before| (log_likelihood - before).abs());
+        progress.change = change / model.counts_for_tolerance(parameters as f64);
         progress.log_likelihoods.push(log_likelihood);
     }
 
@@ -159,32 +164,23 @@ impl<C: Cells> Run<'_, C> {
         let adapts = settings.most_programs.is_some();
         let width = if first { settings.first_programs } else { SEARCH_WIDTH };
         let room = if adapts { self.room() } else { width };
-        let propose = |correlations: &mut Correlations, most: usize| {
-            let (signatures, model) = (settings.signatures.clone(), self.model);
-            let pathways = 1..signatures.start;
-            let mut own =
-                guidance::proposals(correlations, signatures, Identity::Required, most, model);
-            let most = (most - own.len()).min(SEARCH_WIDTH);
-            own.extend(guidance::proposals(
-                correlations,
-                pathways,
-                Identity::Proposed,
-                most,
-                model,
-            ));
-            own
-        };
+        let mut found = Vec::new();
         // In the first residuals every set has some markers of a common type.
-        let mut found = if first { Vec::new() } else { propose(&mut correlations, room) };
+        if !first {
+            let (signatures, model) = (settings.signatures.clone(), self.model);
+            let mut propose = |features, identity: fn(usize) -> Identity, most| {
+                guidance::proposals(&mut correlations, features, identity, most, model)
+            };
+            found = propose(signatures.clone(), Identity::Required, room);
+            let most = (room - found.len()).min(SEARCH_WIDTH);
+            found.extend(propose(1..signatures.start, Identity::Proposed, most));
+        }
         let mut blind = search::directions(&mut correlations, width, room - found.len(), adapts);
         let plenty = blind.get(width - 1).is_some_and(|last| search::is_clear(&correlations, last));
         let programs = 0..estimate.programs.len();
         let parts = programs.filter_map(|h| search::part_of(&mut correlations, estimate, h));
         blind.extend(parts.take(room - found.len() - blind.len()));
         found.extend(blind.into_iter().map(|direction| (Identity::Found, direction)));
-        if first && found.is_empty() {
-            found = propose(&mut correlations, room);
-        }
         self.progress.searches += 1;
         self.progress.growing = first || plenty;
         self.progress.next(&[&[Action::Decide]]);
@@ -224,6 +220,7 @@ impl<C: Cells> Run<'_, C> {
     }
 
     fn review(&mut self) -> Result<()> {
+        review::invert_complements(&mut self.progress.estimate);
         if self.settings.most_programs.is_some() {
             self.assess()?;
             review::drop_unstable(&mut self.progress.estimate);
@@ -232,12 +229,13 @@ impl<C: Cells> Run<'_, C> {
         Ok(())
     }
 
-    /// A second search sees what the first programs leave. More follow while a search finds plenty, and
+    /// A second search sees what the first programs leave, and tries the gene sets. More follow while a search finds plenty, and
     /// some of it stays. The cells outside a pilot get a search too, for rare programs.
     fn decide(&mut self) {
         let open = self.room() > 0 && self.progress.searches < MOST_SEARCHES;
         let progress = &mut *self.progress;
-        if open && progress.growing && progress.estimate.programs.len() > progress.before {
+        let gained = progress.growing && progress.estimate.programs.len() > progress.before;
+        if open && (gained || (progress.searches == 1 && self.model.pathways.features > 1)) {
             progress.next(&[&[Action::Search]]);
         } else if progress.estimate.share < 1.0 {
             progress.next(&[&[Action::Widen, Action::FirstPass, Action::Search]]);
@@ -247,11 +245,17 @@ impl<C: Cells> Run<'_, C> {
         }
     }
 
+    /// The effects step too, as the pilot may have lacked some donors or batches.
     fn widen(&mut self) -> Result<()> {
-        let estimate = &mut self.progress.estimate;
-        let pilot = std::mem::replace(&mut estimate.share, 1.0);
-        for job in [Job::Start, Job::Solve(WIDENING_STEPS)] {
-            self.cells.ask(&estimate.request_except(job, pilot), self.machine)?;
+        let pilot = std::mem::replace(&mut self.progress.estimate.share, 1.0);
+        let start = self.progress.estimate.request_except(Job::Start, pilot);
+        self.cells.ask(&start, self.machine)?;
+        for _ in 0..WIDENING_STEPS {
+            let step = self.progress.estimate.request_except(Job::Solve(1), pilot);
+            self.cells.ask(&step, self.machine)?;
+            if self.has_effects() {
+                self.update_effects()?;
+            }
         }
         Ok(())
     }

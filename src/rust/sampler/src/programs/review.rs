@@ -31,6 +31,9 @@ const LEAST_STABILITY: f64 = 0.4;
 /// Two programs are one if their scores correlate above this, or their genes' weights do.
 const DOUBLE: f64 = 0.85;
 
+/// The least median loading of a program that is another's complement.
+const LEAST_TYPICAL: f64 = 0.3;
+
 /// Deals each program's leading genes into two halves of like weight.
 pub fn halves(estimate: &Estimate) -> Vec<Halves> {
     let deal = |h: usize| {
@@ -74,6 +77,22 @@ pub fn assess(estimate: &mut Estimate, halves: &[Halves], sums: &[[HalfSums; 2]]
             ((agreement(bulk).max(agreement(tail)) - chance) / (1.0 - chance)).clamp(0.0, 1.0);
         let odds = [excess * (1.0 - enough), (1.0 - excess) * enough];
         program.stability = breadth.min(odds[0] / (odds[0] + odds[1]));
+    }
+}
+
+/// A few cells that lack a program look, at a smaller size, like cells that raise all other genes. Such
+/// a program's median loading is large, and its largest are hardly above that.
+pub fn invert_complements(estimate: &mut Estimate) {
+    for h in 0..estimate.programs.len() {
+        let pairs = || estimate.loadings.col(h).iter().zip(estimate.loading_variances.col(h));
+        let mut means: Vec<f64> = pairs().map(|pair| *pair.0).collect();
+        means.sort_by(f64::total_cmp);
+        let typical = means[means.len() / 2];
+        let above =
+            pairs().filter(|(mean, variance)| *mean - 2.0 * variance.sqrt() > 1.5 * typical);
+        if typical > LEAST_TYPICAL && above.count() < 3 {
+            estimate.invert(h, typical);
+        }
     }
 }
 

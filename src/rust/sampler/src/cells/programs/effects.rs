@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{for_each_tile, Parameters};
+use super::tiles::for_each_tile;
+use super::Parameters;
 use crate::cells::block::Block;
 use crate::cells::Reply;
 use crate::numerics::matrix::{multiply_add, product, Matrix};

@@ -3,7 +3,8 @@
 use faer::MatRef;
 
 use super::likelihood::{find_influence, Totals, SCRATCH};
-use super::{features, for_each_tile, scores, Parameters};
+use super::tiles::{features, for_each_tile};
+use super::{scores, Parameters};
 use crate::cells::block::Block;
 use crate::cells::tile::EntryLikelihood;
 use crate::cells::Reply;

@@ -4,7 +4,8 @@
 //! loadings, as a z-score. A loading is taken without the part that it owes to the cell's own count.
 
 use super::likelihood::{COUNTS, LEAST_LOG_MEAN, LOG_MEANS, MOST_LOG_MEAN};
-use super::{for_each_tile, Parameters};
+use super::tiles::for_each_tile;
+use super::Parameters;
 use crate::cells::block::Block;
 use crate::cells::tile::{EntryLikelihood, Tile};
 use crate::cells::Reply;

@@ -2,6 +2,7 @@
 //!
 //! A cell keeps 1 + k values: its log size, and the posterior means of its scores.
 
+mod count_terms;
 mod effects;
 mod genes;
 mod halves;
@@ -9,6 +10,7 @@ mod likelihood;
 mod parameters;
 mod residuals;
 mod scores;
+mod tiles;
 
 pub use effects::EffectSums;
 pub use genes::{GeneSums, ScoreSums};
@@ -19,7 +21,6 @@ pub use residuals::{unpack_products, Births, Watched};
 use serde::{Deserialize, Serialize};
 
 use super::block::{is_tracked, Block};
-use super::tile::{self, Tile, TILE};
 use super::Reply;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::simd::Instructions;
@@ -79,20 +80,4 @@ impl ProgramTask {
             Job::Report => scores::report(block, parameters, set),
         }
     }
-}
-
-/// Lends `work` each tile of a block in turn.
-fn for_each_tile(
-    block: &mut Block,
-    parameters: &Parameters,
-    mut work: impl FnMut(&mut Block, &mut Tile),
-) {
-    tile::for_each_tile(parameters.genes, block.counts.cells.len(), TILE, |tile| work(block, tile));
-}
-
-/// (1, η) for some cells, from their values. Each has a column for each cell.
-fn features(values: faer::MatRef<f32>) -> Matrix<f32> {
-    let mut features = Matrix::from_view(values);
-    (0..features.cols()).for_each(|i| features[(0, i)] = 1.0);
-    features
 }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
-use super::likelihood::CountTerms;
+use super::count_terms::CountTerms;
 use crate::numerics::matrix::{multiply_add, product, Matrix};
 use crate::numerics::nonnegative::{correlations, significant};
 use crate::numerics::simd::padded;

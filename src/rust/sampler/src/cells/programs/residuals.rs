@@ -3,7 +3,8 @@
 use faer::MatMut;
 use serde::{Deserialize, Serialize};
 
-use super::{features, for_each_tile, scores, Parameters, ScoreSums};
+use super::tiles::{features, for_each_tile};
+use super::{scores, Parameters, ScoreSums};
 use crate::cells::block::Block;
 use crate::cells::tile::EntryLikelihood;
 use crate::cells::Reply;

@@ -3,7 +3,8 @@
 use faer::MatMut;
 
 use super::likelihood::{find_influence, LOG_MEANS, MOST_LOG_MEAN, SCRATCH};
-use super::{features, for_each_tile, Parameters};
+use super::tiles::{features, for_each_tile};
+use super::Parameters;
 use crate::cells::block::Block;
 use crate::cells::tile::{EntryLikelihood, Tile};
 use crate::cells::Reply;

@@ -5,7 +5,7 @@ use crate::fast::sparsity::LoadingPrior;
 use crate::model::{ExponentialSlab, Identity};
 use crate::numerics::matrix::{product, Matrix};
 use crate::programs::estimate::{Effects, Estimate, Program, HIGH_SCORE};
-use crate::programs::review::{drop_unstable, merge_doubles};
+use crate::programs::review::{drop_unstable, invert_complements, merge_doubles};
 
 /// An estimate at a study's true values, with the cells' (x, log size, scores) by row.
 fn estimate(study: &Study, identities: [Identity; PROGRAMS]) -> (Estimate, Matrix) {
@@ -28,6 +28,7 @@ fn estimate(study: &Study, identities: [Identity; PROGRAMS]) -> (Estimate, Matri
         inclusion: study.loadings.map(|_| 1.0),
         reached: Matrix::zeros(GENES, 1 + PROGRAMS),
         dispersion: study.dispersion.clone(),
+        dispersion_steps: Vec::new(),
         dispersion_variances: Vec::new(),
         information: (0..GENES).map(|j| 1.0 + j as f64).collect(),
         programs: programs.to_vec(),
@@ -81,6 +82,19 @@ fn programs_of_the_same_cells_or_the_same_genes_merge_into_the_protected_one() {
             .eq(identities[left..].iter().copied()));
         assert_same_means(&study, &estimate, &cells);
     }
+}
+
+#[test]
+fn a_program_of_most_genes_becomes_one_of_the_others() {
+    let mut study = Study::new();
+    (0..GENES).for_each(|j| study.loadings[(j, 1)] = if j < 10 { 0.0 } else { 2.0 });
+    let (mut estimate, cells) = estimate(&study, [Identity::Found; PROGRAMS]);
+    invert_complements(&mut estimate);
+    assert_same_means(&study, &estimate, &cells);
+    assert!((0..GENES).all(|j| estimate.loadings[(j, 1)] == 2.0 - study.loadings[(j, 1)]));
+    assert_eq!(estimate.loadings.col(0), study.loadings.col(0));
+    let scores = product(cells.view(), estimate.pending.view());
+    assert_near(estimate.moments[(2, 2)], scores.col(2).iter().map(|x| x * x).sum(), 1e-9);
 }
 
 #[test]
