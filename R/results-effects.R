@@ -20,16 +20,18 @@
 #' differs between samples, by enough to bias its effects.
 #'
 #' In a fit from [find_programs()] an effect is a natural log fold change
-#' against the typical gene, beyond what the programs explain.
+#' against the typical gene, beyond what the programs explain. There `sigma()`
+#' is the square root of each gene's negative binomial dispersion.
 #'
-#' @param fit,object A fit from [cosin()].
+#' @param fit,object A fit from [cosin()] or [find_programs()].
 #' @param level The probability within each equal-tailed credible interval.
 #' @param ... Not used.
 #' @return `coef()` gives the posterior means as a matrix of genes by terms, and
 #'   `sigma()` as a named vector. `covariate_effects()` gives a data frame with
 #'   a row for each `gene` and `term`, and `metacovariate_effects()` for each
 #'   `term` and `metacovariate`. Both have the posterior mean `estimate` and the
-#'   interval from `lower` to `upper`.
+#'   interval from `lower` to `upper`. Where the genes are named by ids,
+#'   `covariate_effects()` also has their `symbol`.
 #' @seealso [plot_covariates()], [plot_metacovariates()], [pathway_effects()]
 #' @examples
 #' sce <- example_cells(80, 100)
@@ -44,9 +46,8 @@ covariate_effects <- function(fit, level = 0.9) {
   fit <- check_fit(fit)
   intervals <- parameter_intervals(fit, "beta", level)
   warn_biased_effects(fit)
-  data.frame(
-    entry_labels(parameter_dimnames(fit, "beta"), c("gene", "term")), intervals
-  )
+  labels <- entry_labels(parameter_dimnames(fit, "beta"), c("gene", "term"))
+  with_symbols(data.frame(labels, intervals), fit)
 }
 
 #' @rdname covariate_effects

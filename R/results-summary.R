@@ -36,7 +36,9 @@
 #'   * after [replicate_factors()], `replication`, `verdict` and, for a factor
 #'     of one sample, that `sample`. In print, the replicated come first;
 #'   * in a fit from [project_cells()], `missing_genes`, the number of core
-#'     genes that the new cells lack.
+#'     genes that the new cells lack;
+#'   * `top_directions`, `"up"` or `"down"` for each of the `top_genes`, so that
+#'     a saved table keeps them.
 #'
 #'   `covariates` has a row for each `term`, with the `min`, `q25`, `median`,
 #'   `q75` and `max` over genes of its mean effect, and the number of `genes`
@@ -197,6 +199,8 @@ factor_table <- function(fit, min_stability) {
   if (is_projected(fit)) {
     table$missing_genes <- absent_core_genes(core, fit$projection$genes)
   }
+  directions <- top_directions(fit, min_stability)
+  table$top_directions <- unname(vapply(directions, toString, ""))
   table
 }
 

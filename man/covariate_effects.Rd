@@ -16,7 +16,7 @@ metacovariate_effects(fit, level = 0.9)
 \method{sigma}{cosin_fit}(object, ...)
 }
 \arguments{
-\item{fit, object}{A fit from \code{\link[=cosin]{cosin()}}.}
+\item{fit, object}{A fit from \code{\link[=cosin]{cosin()}} or \code{\link[=find_programs]{find_programs()}}.}
 
 \item{level}{The probability within each equal-tailed credible interval.}
 
@@ -27,7 +27,8 @@ metacovariate_effects(fit, level = 0.9)
 \code{sigma()} as a named vector. \code{covariate_effects()} gives a data frame with
 a row for each \code{gene} and \code{term}, and \code{metacovariate_effects()} for each
 \code{term} and \code{metacovariate}. Both have the posterior mean \code{estimate} and the
-interval from \code{lower} to \code{upper}.
+interval from \code{lower} to \code{upper}. Where the genes are named by ids,
+\code{covariate_effects()} also has their \code{symbol}.
 }
 \description{
 \code{coef()} and \code{covariate_effects()} give \eqn{\beta}, the effect of each cell
@@ -51,7 +52,8 @@ other biology. \code{covariate_effects()} warns if depth follows a term that
 differs between samples, by enough to bias its effects.
 
 In a fit from \code{\link[=find_programs]{find_programs()}} an effect is a natural log fold change
-against the typical gene, beyond what the programs explain.
+against the typical gene, beyond what the programs explain. There \code{sigma()}
+is the square root of each gene's negative binomial dispersion.
 }
 
 \examples{

@@ -45,7 +45,9 @@ those that fall as the score rises, which \code{top_directions} records;
 \item after \code{\link[=replicate_factors]{replicate_factors()}}, \code{replication}, \code{verdict} and, for a factor
 of one sample, that \code{sample}. In print, the replicated come first;
 \item in a fit from \code{\link[=project_cells]{project_cells()}}, \code{missing_genes}, the number of core
-genes that the new cells lack.
+genes that the new cells lack;
+\item \code{top_directions}, \code{"up"} or \code{"down"} for each of the \code{top_genes}, so that
+a saved table keeps them.
 }
 
 \code{covariates} has a row for each \code{term}, with the \code{min}, \code{q25}, \code{median},
