@@ -2,6 +2,8 @@
 #   checkpoint                           the data and settings that it is for
 #   sweeps-0-2000/chain-1-state          a chain at rest, without its draws
 #   sweeps-0-2000/chain-1-draws-1-40     its draws, in append-only batches
+#   stage-0-2500/, stage-2500-4000/      the same for each stage of a default
+#                                        run (run-stages.R), from format 3 on
 #   fast/chain-1-state                   in their place, a fast fit at rest
 #   programs/chain-1-state               or a fit of programs
 # `extend_fit()` adds a folder such as sweeps-2000-2500. A state is written
@@ -14,13 +16,14 @@ batch_bytes <- 5e7
 
 # Checks or makes the checkpoint at `path`, and returns the folder for this
 # run's chains. Like the functions below, it does nothing for NULL.
-open_checkpoint <- function(path, model, settings, first_sweep) {
+open_checkpoint <- function(path, model, settings, first_sweep,
+                            staged = FALSE) {
   if (is.null(path)) {
     return(NULL)
   }
   stored <- read_manifest(path)
   wanted <- describe_run(model, settings)
-  if (first_sweep > 0) {
+  if (first_sweep > 0 && is.null(settings$max_iter)) {
     # An extension belongs to any run that it can have grown from.
     wanted$settings$iter <- stored$settings$iter %||% first_sweep
   }
@@ -35,10 +38,26 @@ open_checkpoint <- function(path, model, settings, first_sweep) {
   folder <- file.path(normalizePath(path), if (settings$method != "mcmc") {
     settings$method
   } else {
-    sprintf("sweeps-%.0f-%.0f", first_sweep, settings$iter)
+    sweeps_folder(first_sweep, settings$iter, staged)
   })
   check_writable(folder)
   folder
+}
+
+sweeps_folder <- function(first, last, staged) {
+  sprintf("%s-%.0f-%.0f", if (staged) "stage" else "sweeps", first, last)
+}
+
+# The sweeps of a default run's `stages` that all chains have saved.
+saved_stage_sweeps <- function(path, stages, chains) {
+  if (is.null(path)) {
+    return(0)
+  }
+  folders <- file.path(path, sweeps_folder(stages$first, stages$iter, TRUE))
+  min(vapply(seq_len(chains), function(index) {
+    states <- Filter(file.exists, chain_file(folders, index, "state"))
+    if (length(states) == 0) 0 else sweeps_done(read_record(rev(states)[1]))
+  }, 0))
 }
 
 # A fast fit that ran out of passes is unfinished once it is allowed more.
@@ -71,9 +90,8 @@ read_manifest <- function(path) {
     return(stored)
   }
   contents <- list.files(path, all.files = TRUE, no.. = TRUE)
-  if (any(grepl("^(sweeps-[0-9]+-[0-9]+|fast|programs)$", contents))) {
-    abort_damaged(manifest)
-  }
+  of_chains <- "^((sweeps|stage)-[0-9]+-[0-9]+|fast|programs)$"
+  if (any(grepl(of_chains, contents))) abort_damaged(manifest)
   if (utils::file_test("-f", path) || !all(is_unfinished(contents))) {
     abort_cosin(c(
       "{.arg checkpoint} is {.file {path}}, which holds something else.",
@@ -86,6 +104,8 @@ read_manifest <- function(path) {
 # All that decides the draws. The chains hold a hash of the counts themselves.
 describe_run <- function(model, settings) {
   free <- c("checkpoint_seconds", "tracked_share", "prior")
+  # In a default run these change from stage to stage, as its limit decides.
+  if (!is.null(settings$max_iter)) free <- c(free, "iter", "thin")
   list(
     data = list(
       genes = model$genes,

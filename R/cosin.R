@@ -39,11 +39,9 @@
 #' @param iter,warmup Sweeps for each chain, and the first ones among them in
 #'   which it settles and adapts its number of factors. A chain starts from a
 #'   fast fit of its own, so by default 200 sweeps of warm-up precede 1,000.
-#'   Fewer than 1,000 cells get 1,000 of warm-up. Unless `thin` is given, a few
-#'   minutes' worth of sweeps then follow it, from 2,000 to 24,000: with 2,000
-#'   genes, 6,000 for 500 cells and 12,000 for 250. For a quicker look set
-#'   `iter = 2000`. With only `iter`, half of it is warm-up; with only `warmup`,
-#'   `iter` is 2,000.
+#'   Fewer than 1,000 cells get 1,000 of warm-up and, unless `thin` is given,
+#'   then run until the chains agree: see "The default length". With only
+#'   `iter`, half of it is warm-up; with only `warmup`, `iter` is 2,000.
 #' @param thin Keep every `thin`-th sweep after warm-up. `NULL` keeps about 250
 #'   draws a chain.
 #' @param chains The number of chains.
@@ -82,6 +80,17 @@
 #'   keeps whole and every later version of sccosin opens. Read it through its
 #'   accessors, starting with [summary()][summary.cosin_fit] and
 #'   [factor_scores()].
+#'
+#' @section The default length:
+#' Without `iter`, `warmup` and `thin`, a study of fewer than 1,000 cells stops
+#' once its chains agree and have enough effective draws: [diagnose()] has no
+#' complaint, and 95% of the covariate effects and of the noise variances have
+#' an effective sample size of 200. The limit is a few minutes' worth of sweeps
+#' after warm-up, from 2,000 to 24,000: with 2,000 genes, 6,000 for 500 cells
+#' and 12,000 for 250. The rule is tried at up to four fixed sweeps, such as a
+#' quarter and a half of the limit, and never before 1,000. A single chain runs
+#' to the limit. The fit says which happened, and has 250 draws a chain either
+#' way.
 #'
 #' @section Limits:
 #' 20 million cells; 1 million genes, of which 50,000 fitted; 4 billion counts
@@ -147,6 +156,9 @@ cosin <- function(x, design = ~1, gene_design = ~1, pathways = NULL, ...,
       resources$back_end <- NULL
       run <- run_chains(model, settings, resources, list(NULL))[[1]]
       fast_fit(model, settings, run)
+    } else if (is.null(c(iter, warmup, thin)) && may_stop_early(checkpoint)) {
+      settings$max_iter <- settings$iter
+      sample_in_stages(model, settings, resources)
     } else {
       chains <- run_chains(model, settings, resources)
       sampled_fit(model, settings, chains, threads)

@@ -14,7 +14,8 @@
 #'   It has a row for each `quantity`, with its number of `entries`, the median
 #'   and the highest R-hat (`rhat_median`, `rhat_max`), the share of entries
 #'   with R-hat below 1.05 (`converged`), and the 5th percentile and median of
-#'   the ESS (`ess_low`, `ess_median`). The attribute `advice` has the words.
+#'   the ESS (`ess_low`, `ess_median`). The attribute `advice` has the words,
+#'   and says whether a default run stopped early or ran to its limit.
 #'
 #'   Without chains it has one row: the number of `passes` over the counts, the
 #'   last `change`, its `tolerance`, and whether the fit `converged`.
@@ -31,7 +32,14 @@ diagnose <- function(fit) {
   if (!has_draws(fit)) {
     return(fit$sampling$diagnosis)
   }
-  measure <- function(draws) convergence(fit, draws)
+  table <- convergence_table(fit)
+  new_diagnosis(
+    table, c(stopping_line(fit), convergence_advice(table, fit$settings))
+  )
+}
+
+convergence_table <- function(fit, threads = default_threads()) {
+  measure <- function(draws) convergence(fit, draws, threads)
   measures <- list(
     beta = do.call(rbind, map_parameter(fit, "beta", measure)),
     sigma2 = do.call(rbind, map_parameter(fit, "sigma2", measure)),
@@ -41,7 +49,7 @@ diagnose <- function(fit) {
   measures <- Filter(Negate(is.null), measures)
   table <- do.call(rbind, Map(summarise_convergence, names(measures), measures))
   rownames(table) <- NULL
-  new_diagnosis(table, convergence_advice(table, fit$settings))
+  table
 }
 
 new_diagnosis <- function(table, advice) {
@@ -75,6 +83,9 @@ rhat_limit <- 1.05
 # The chains agree when this share of entries is below `rhat_limit`. Among
 # thousands, a few are above it by chance.
 agreement_wanted <- 0.9
+
+# With a lower median, a quantity has few effective draws.
+ess_wanted <- 100
 
 convergence <- function(fit, draws, threads = default_threads()) {
   as.data.frame(
@@ -120,7 +131,7 @@ convergence_advice <- function(table, settings) {
   is_log_lik <- table$quantity == "log_lik"
   apart <- table$converged < agreement_wanted
   unsettled <- listed(apart & !is_log_lik)
-  scarce <- listed(table$ess_median < 100 & !apart)
+  scarce <- listed(table$ess_median < ess_wanted & !apart)
   advice <- c(
     if (nzchar(unsettled)) {
       paste0(

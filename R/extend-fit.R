@@ -2,7 +2,8 @@
 #'
 #' Carries each chain on from where it stopped. The result has the draws of a
 #' fit that ran that much longer with the same warm-up and thinning. Factors are
-#' aligned and named anew.
+#' aligned and named anew. All the sweeps are made, also where the fit itself
+#' stopped early.
 #'
 #' A fit without draws, from `method = "fast"` or [slim_fit()], has no chains to
 #' carry on. New ones start from its estimates, and make 200 sweeps of warm-up
@@ -71,6 +72,7 @@ extended_settings <- function(fit, extra_iter) {
   settings <- fit$settings
   if (!has_draws(fit)) {
     settings$method <- "mcmc"
+    settings$max_iter <- NULL
     settings$restarts <- (settings$restarts %||% 0) + 1
     settings$iter <- settings$warmup <- default_warmup
     settings$thin <- default_thin(extra_iter)

@@ -2,6 +2,9 @@
 #   chains     the chains at rest, with their draws: see run-chains.R
 #   tracked    the cells whose scores the draws hold
 #   agreement  the share of a sample of beta and sigma^2 with R-hat below 1.05
+#   stopped_early  whether a default run ended before `settings$max_iter`: see
+#                  run-stages.R. Absent from other runs, from extended fits and
+#                  from formats 1 and 2.
 #   factors$alignment       for each draw, each candidate's signed factor
 #                           number, or 0
 #   factors$representative  the number of the draw of highest likelihood

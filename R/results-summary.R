@@ -154,6 +154,7 @@ draws_lines <- function(fit) {
       count_of(settings$iter, "sweep"), " (", big_number(settings$warmup),
       " of warm-up)", if (!has_draws(fit)) "; only their summaries are kept"
     ),
+    stopping_line(fit),
     if (has_draws(fit) && length(fit$tracked) < length(fit$model$cells)) {
       paste("Score draws: kept for", count_of(length(fit$tracked), "cell"))
     }

@@ -13,7 +13,8 @@ tick_seconds <- 0.2
 run_chains <- function(model, settings, resources,
                        from = vector("list", settings$chains)) {
   resources$checkpoint <- open_checkpoint(
-    resources$checkpoint, model, settings, sweeps_done(from[[1]])
+    resources$checkpoint, model, settings, sweeps_done(from[[1]]),
+    staged = !is.null(resources$stage)
   )
   # Earlier draws play no part in a run, and need not travel to any worker.
   starts <- lapply(from, function(chain) chain[names(chain) != "draws"])

@@ -5,21 +5,32 @@
 start_progress <- function(run, settings, resources, env = parent.frame()) {
   first <- sum(run$steps())
   fast <- settings$method != "mcmc"
-  if (!is.null(resources$checkpoint) && first > 0) {
+  # A default run speaks once for all its stages, and of its limit.
+  staged <- !is.null(resources$stage)
+  opening <- resources$stage$opening %||% TRUE
+  limit <- if (staged) settings$max_iter else settings$iter
+  if (!is.null(resources$checkpoint) && first > 0 && opening) {
     inform_cosin(if (fast) {
       "Carrying on from step {first}."
     } else {
       "Carrying on from sweep {big_number(min(run$steps()))} of
-       {big_number(settings$iter)}."
+       {if (staged) 'at most ' else ''}{big_number(limit)}."
     })
   }
   # A fast fit's number of steps is not known in advance.
-  total <- if (fast) NA else settings$iter * length(run$steps()) - first
+  left_until <- function(sweep) {
+    if (fast) NA else sweep * length(run$steps()) - first
+  }
   bar <- if (resources$verbose) {
     name <- if (fast) "Fitting" else "Sampling"
-    cli::cli_progress_bar(name, total = total, .envir = env)
+    if (staged) name <- paste(name, "to sweep", big_number(settings$iter))
+    cli::cli_progress_bar(name, total = left_until(settings$iter), .envir = env)
   }
-  forecast <- time_forecast(total, first == 0 && is.null(settings$restarts))
+  forecast <- time_forecast(
+    if (opening) left_until(limit) else NA,
+    suggest_fast = first == 0 && is.null(settings$restarts),
+    may_stop = settings$iter < limit
+  )
   function() {
     done <- sum(run$steps()) - first
     forecast(done)
@@ -32,7 +43,7 @@ long_run_seconds <- 120
 
 # A function of the sweeps done so far, of `total`. As soon as their pace is
 # known, it says once how long a long run will take.
-time_forecast <- function(total, suggest_fast) {
+time_forecast <- function(total, suggest_fast, may_stop = FALSE) {
   began <- now()
   told <- is.na(total)
   function(done) {
@@ -44,7 +55,8 @@ time_forecast <- function(total, suggest_fast) {
     left <- spent * (total - done) / done
     if (left > long_run_seconds) {
       inform_cosin(c(
-        "Sampling will take about {rough_duration(left)}.",
+        "Sampling will take {if (may_stop) 'up to' else 'about'}
+         {rough_duration(left)}.",
         i = if (suggest_fast) {
           "{.code method = 'fast'} approximates the same model in a few passes
            over the counts: see {.code ?'cosin-fast'}."

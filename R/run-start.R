@@ -3,11 +3,11 @@
 # The warm-up that a chain needs from there.
 default_warmup <- 200
 
-# The default run. With few cells the posterior is wide: the start is less near
-# to it, and its faint factors take thousands of sweeps to mix (docs/speed.md).
-# So a small study gets as many sweeps as `small_run_entries` allows, unless
-# `thin` is given: it would keep more draws, which might not fit in
-# `draws_memory`.
+# The longest default run. With few cells the posterior is wide: the start is
+# less near to it, and its faint factors can take thousands of sweeps to mix. So
+# a small study gets up to as many sweeps as `small_run_entries` allows (see
+# run-stages.R), unless `thin` is given: it would keep more draws, which might
+# not fit in `draws_memory`.
 default_length <- function(cells, genes, thin = NULL) {
   small <- cells < 1000
   warmup <- if (small) 1000 else default_warmup

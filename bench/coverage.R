@@ -1,9 +1,11 @@
 # How often the 90% intervals of beta hold the true value, on data drawn from
 # the model and fitted with the defaults of a method. The sampler's runs are
-# shortened to 4,000 sweeps, as they are many.
+# shortened to 4,000 sweeps, as they are many. The method "stopping" instead
+# samples smaller data sets twice with one seed: by default, which stops once
+# the chains agree, and to the default's limit.
 #
 #   Rscript bench/coverage.R [replicates = 50] [output = build/coverage]
-#     [method = mcmc]
+#     [method = mcmc, fast or stopping]
 #
 # Run it from the repository's root, with sccosin and knitr installed. It prints
 # Markdown and writes results.md. An interrupted run carries on where it
@@ -19,8 +21,9 @@ for (package in c("sccosin", "SingleCellExperiment", "knitr")) {
   suppressMessages(loadNamespace(package))
 }
 
-n_cells <- 200
-n_genes <- 200
+stopping <- arguments$method == "stopping"
+n_cells <- if (stopping) 100 else 200
+n_genes <- if (stopping) 60 else 200
 
 # Three factors, a batch, a numeric covariate, a meta-covariate and a pathway.
 # The hyperparameters are fixed at values that give realistic counts.
@@ -51,13 +54,10 @@ draw_data <- function() {
   )
 }
 
-run_replicate <- function(seed) {
-  set.seed(seed)
-  data <- draw_data()
+intervals <- function(data, seed, ...) {
   fit <- sccosin::cosin(data$counts, ~ batch + quality, ~gc, data$pathways,
     col_data = data$cells, row_data = data$genes, depth = FALSE, seed = seed,
-    iter = 4000, warmup = 1000, threads = 1, verbose = FALSE,
-    method = arguments$method
+    threads = 1, verbose = FALSE, ...
   )
   effects <- sccosin::covariate_effects(fit, level = 0.9)
   truth <- data$beta[cbind(effects$gene, effects$term)]
@@ -65,8 +65,22 @@ run_replicate <- function(seed) {
     replicate = seed, term = effects$term,
     sparse = unname(rowMeans(data$counts == 0)[effects$gene] > 0.8),
     covered = effects$lower <= truth & truth <= effects$upper,
-    width = effects$upper - effects$lower
+    width = effects$upper - effects$lower, sweeps = fit$settings$iter
   )
+}
+
+limit <- asNamespace("sccosin")$default_length(n_cells, n_genes)
+
+run_replicate <- function(seed) {
+  set.seed(seed)
+  data <- draw_data()
+  if (!stopping) {
+    return(intervals(data, seed,
+      iter = 4000, warmup = 1000, method = arguments$method
+    ))
+  }
+  full <- intervals(data, seed, iter = limit$iter, warmup = limit$warmup)
+  cbind(intervals(data, seed), full = full[c("covered", "width")])
 }
 
 seeds <- seq_len(arguments$replicates)
@@ -76,14 +90,29 @@ results <- do.call(rbind, run_cached(
 ))
 
 # A replicate's genes share its scores, so the error is between replicates.
+standard_error <- function(x, replicate) {
+  deviations <- tapply(x - mean(x), replicate, sum)
+  stats::sd(deviations) * sqrt(length(deviations)) / length(x)
+}
+
 summarise <- function(label, rows) {
-  total <- function(x) tapply(x, rows$replicate, sum)
-  deviations <- total(rows$covered - mean(rows$covered))
-  error <- stats::sd(deviations) * sqrt(length(deviations)) / nrow(rows)
+  error <- standard_error(rows$covered, rows$replicate)
   data.frame(
     Effects = label, Intervals = nrow(rows),
     `Covered, %` = round(100 * mean(rows$covered), 1),
     `Standard error` = round(100 * error, 1), `Mean width` = mean(rows$width),
+    check.names = FALSE
+  )
+}
+
+compare_with_full <- function(label, rows) {
+  change <- rows$covered - rows$full.covered
+  data.frame(
+    Effects = label,
+    `Covered at full length, %` = 100 * mean(rows$full.covered),
+    `Change by stopping` = 100 * mean(change),
+    `Standard error` = 100 * standard_error(change, rows$replicate),
+    `Ratio of widths` = mean(rows$width) / mean(rows$full.width),
     check.names = FALSE
   )
 }
@@ -99,7 +128,17 @@ say(
   " cells."
 )
 show_table(do.call(rbind, Map(summarise, names(groups), groups)))
-if (arguments$method == "mcmc") {
+if (stopping) {
+  say("## Beside the same chains at their full length")
+  show_table(do.call(rbind, Map(compare_with_full, names(groups), groups)))
+  ends <- table(Sweeps = results$sweeps[!duplicated(results$replicate)])
+  show_table(as.data.frame(ends, responseName = "Replicates"))
+  show_target(
+    abs(mean(results$covered - results$full.covered)) <= 0.01,
+    "stopping changes the coverage by at most 1 point"
+  )
+}
+if (arguments$method != "fast") {
   show_target(
     abs(mean(results$covered) - 0.9) <= 0.03,
     "the intervals cover 87% to 93% of the true values"

@@ -1,6 +1,6 @@
 # The speed of a sweep and of a whole fit, beside a baseline and the peers.
 #
-#   Rscript bench/speed.R [parts = sweep,peers,fits,seeds]
+#   Rscript bench/speed.R [parts = sweep,peers,fits]
 #                         [output = build/speed]
 #
 # Run it from the repository's root on an idle machine, with sccosin and knitr
@@ -10,7 +10,7 @@
 source("bench/study-tools.R")
 use_one_blas_thread()
 arguments <- study_arguments(
-  list(parts = "sweep,peers,fits,seeds", output = "build/speed")
+  list(parts = "sweep,peers,fits", output = "build/speed")
 )
 parts <- strsplit(arguments$parts, ",")[[1]]
 source("bench/data.R")
@@ -64,6 +64,7 @@ if ("fits" %in% parts) {
   say("## Default fits, on two threads")
   show_table(data.frame(
     data = names(fits), seconds = seconds,
+    sweeps = vapply(fits, function(fit) fit$settings$iter, 0),
     `stable factors` = vapply(fits, sccosin::n_factors, 0),
     `active factors` = vapply(fits, function(fit) {
       mean(internal$n_active_draws(fit))
@@ -100,19 +101,4 @@ if ("fits" %in% parts) {
       " of the time"
     )
   }
-}
-
-if ("seeds" %in% parts) {
-  shares <- t(vapply(1:5, function(seed) {
-    call <- c(calls$lung, seed = seed, threads = 2, verbose = FALSE)
-    table <- sccosin::diagnose(do.call(sccosin::cosin, call))
-    table$converged[match(c("beta", "sigma2", "Omega"), table$quantity)]
-  }, c(beta = 0, sigma2 = 0, Omega = 0)))
-  say("## The lung data's entries with R-hat below 1.05, in percent")
-  show_table(data.frame(seed = 1:5, 100 * shares), 1)
-  met <- shares[, "sigma2"] >= 0.97 & shares[, "Omega"] >= 0.9
-  show_target(
-    stats::setNames(met, paste("seed", 1:5)),
-    "97% of sigma2 and 90% of Omega, on each seed"
-  )
 }

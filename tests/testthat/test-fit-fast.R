@@ -199,7 +199,7 @@ test_that("few cells get a longer run, but `thin` keeps no more draws for it", {
       function(model, settings, ...) rlang::abort("", "planned", run = settings)
     })
     run <- rlang::catch_cnd(cosin(small_cells(), ...), "planned")$run
-    c(run$iter, run$warmup, draws_to_keep(run))
+    c(run$max_iter %||% run$iter, run$warmup, draws_to_keep(run))
   }
   expect_identical(planned(verbose = FALSE), c(25000, 1000, 500))
   expect_identical(planned(verbose = FALSE, thin = 1), c(2000, 1000, 2000))
