@@ -81,11 +81,9 @@ variable, by the rule \code{select_by}.}
 \item{iter, warmup}{Sweeps for each chain, and the first ones among them in
 which it settles and adapts its number of factors. A chain starts from a
 fast fit of its own, so by default 200 sweeps of warm-up precede 1,000.
-Fewer than 1,000 cells get 1,000 of warm-up. Unless \code{thin} is given, a few
-minutes' worth of sweeps then follow it, from 2,000 to 24,000: with 2,000
-genes, 6,000 for 500 cells and 12,000 for 250. For a quicker look set
-\code{iter = 2000}. With only \code{iter}, half of it is warm-up; with only \code{warmup},
-\code{iter} is 2,000.}
+Fewer than 1,000 cells get 1,000 of warm-up and, unless \code{thin} is given,
+then run until the chains agree: see "The default length". With only
+\code{iter}, half of it is warm-up; with only \code{warmup}, \code{iter} is 2,000.}
 
 \item{thin}{Keep every \code{thin}-th sweep after warm-up. \code{NULL} keeps about 250
 draws a chain.}
@@ -142,6 +140,19 @@ Fits a Bayesian factor model of raw counts that adjusts for cell covariates,
 lets pathways guide which genes load on which factor, and learns the number
 of factors. \code{vignette("model", "sccosin")} gives the model and the sampler.
 }
+\section{The default length}{
+
+Without \code{iter}, \code{warmup} and \code{thin}, a study of fewer than 1,000 cells stops
+once its chains agree and have enough effective draws: \code{\link[=diagnose]{diagnose()}} has no
+complaint, and 95\% of the covariate effects and of the noise variances have
+an effective sample size of 200. The limit is a few minutes' worth of sweeps
+after warm-up, from 2,000 to 24,000: with 2,000 genes, 6,000 for 500 cells
+and 12,000 for 250. The rule is tried at up to four fixed sweeps, such as a
+quarter and a half of the limit, and never before 1,000. A single chain runs
+to the limit. The fit says which happened, and has 250 draws a chain either
+way.
+}
+
 \section{Limits}{
 
 20 million cells; 1 million genes, of which 50,000 fitted; 4 billion counts

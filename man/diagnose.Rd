@@ -14,7 +14,8 @@ A data frame of class \code{cosin_diagnosis}, which prints with advice.
 It has a row for each \code{quantity}, with its number of \code{entries}, the median
 and the highest R-hat (\code{rhat_median}, \code{rhat_max}), the share of entries
 with R-hat below 1.05 (\code{converged}), and the 5th percentile and median of
-the ESS (\code{ess_low}, \code{ess_median}). The attribute \code{advice} has the words.
+the ESS (\code{ess_low}, \code{ess_median}). The attribute \code{advice} has the words,
+and says whether a default run stopped early or ran to its limit.
 
 Without chains it has one row: the number of \code{passes} over the counts, the
 last \code{change}, its \code{tolerance}, and whether the fit \code{converged}.

@@ -47,7 +47,8 @@ A \code{cosin_fit}.
 \description{
 Carries each chain on from where it stopped. The result has the draws of a
 fit that ran that much longer with the same warm-up and thinning. Factors are
-aligned and named anew.
+aligned and named anew. All the sweeps are made, also where the fit itself
+stopped early.
 }
 \details{
 A fit without draws, from \code{method = "fast"} or \code{\link[=slim_fit]{slim_fit()}}, has no chains to
