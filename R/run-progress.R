@@ -9,13 +9,8 @@ start_progress <- function(run, settings, resources, env = parent.frame()) {
   staged <- !is.null(resources$stage)
   opening <- resources$stage$opening %||% TRUE
   limit <- if (staged) settings$max_iter else settings$iter
-  if (!is.null(resources$checkpoint) && first > 0 && opening) {
-    inform_cosin(if (fast) {
-      "Carrying on from step {first}."
-    } else {
-      "Carrying on from sweep {big_number(min(run$steps()))} of
-       {if (staged) 'at most ' else ''}{big_number(limit)}."
-    })
+  if (opening && !is.null(resources$checkpoint)) {
+    inform_carrying_on(run$steps(), fast, limit, staged)
   }
   # A fast fit's number of steps is not known in advance.
   left_until <- function(sweep) {
@@ -35,6 +30,17 @@ start_progress <- function(run, settings, resources, env = parent.frame()) {
     done <- sum(run$steps()) - first
     forecast(done)
     if (!is.null(bar)) cli::cli_progress_update(set = done, .envir = env)
+  }
+}
+
+inform_carrying_on <- function(steps, fast, limit, staged) {
+  if (sum(steps) > 0) {
+    inform_cosin(if (fast) {
+      "Carrying on from step {steps}."
+    } else {
+      "Carrying on from sweep {big_number(min(steps))} of
+       {if (staged) 'at most ' else ''}{big_number(limit)}."
+    })
   }
 }
 
