@@ -12,7 +12,8 @@
 #
 # Each target first installs what it lacks (tools/setup.R), and works on a copy
 # of the package under build/. `make quick` keeps one installed, for use with
-# R_LIBS=build/dev/library; `make dev` only brings that up to date.
+# R_LIBS=build/dev/library; `make dev` only brings that up to date. It is built
+# for quick rebuilds, so run benchmarks on the copy from `make install`.
 
 SCCOSIN_TARGET_DIR ?= $(CURDIR)/build/target
 SCCOSIN_SHARED ?= $(CURDIR)/../shared
@@ -37,6 +38,7 @@ tar -cf - --exclude=target --exclude='*.so' --exclude='*.o' .Rbuildignore \
   | tar -xf - -C build/$(1)/sccosin
 endef
 
+INCREMENTAL = CARGO_INCREMENTAL=1
 DEV_INSTALL = R CMD INSTALL --no-docs --no-byte-compile --no-test-load
 DEV_LIBRARY = build/dev/library
 WITH_DEV = R_LIBS="$(CURDIR)/$(DEV_LIBRARY)$${R_LIBS:+:$$R_LIBS}"
@@ -64,7 +66,8 @@ quick: setup-quick dev
 	$(if $(filter %.R %.Rmd,$(CHANGED)),$(WITH_DEV) Rscript tools/lint.R $(CHANGED))
 
 quick-rust: setup-quick
-	$(WITH_RUST) cargo test $(CARGO_FLAGS) --exclude sccosin --lib -- '$(FILTER)'
+	$(INCREMENTAL) $(WITH_RUST) \
+	  cargo test $(CARGO_FLAGS) --exclude sccosin --lib -- '$(FILTER)'
 
 dev: $(DEV_LIBRARY)/installed
 
@@ -72,7 +75,7 @@ dev: $(DEV_LIBRARY)/installed
 $(DEV_LIBRARY)/installed: $(DEV_SOURCES) | setup-install
 	mkdir -p $(@D) && touch $@.new
 	$(call stage,dev/source)
-	$(DEV_INSTALL) --no-lock -l $(@D) build/dev/source/sccosin
+	$(INCREMENTAL) $(DEV_INSTALL) --no-lock -l $(@D) build/dev/source/sccosin
 	mv $@.new $@
 
 # R CMD check is the longest step, and for minutes uses one core. So the other
@@ -120,7 +123,7 @@ bioccheck: setup-bioccheck full-tarball
 document: setup-document
 	$(call stage,document)
 	cd build/document && mkdir library && \
-	  $(DEV_INSTALL) --libs-only -l library sccosin
+	  $(INCREMENTAL) $(DEV_INSTALL) --libs-only -l library sccosin
 	Rscript tools/wrappers.R build/document/library/sccosin/libs/sccosin.so
 	Rscript -e 'roxygen2::roxygenise(load_code = function(path)' \
 	  -e 'pkgload::load_all(path, compile = FALSE, helpers = FALSE)$$env)'
