@@ -86,6 +86,6 @@ comparisons_of <- function(cells, fit = study_fit(cells)) {
   )
 }
 
-without_repeats <- function(code) {
+ignoring_repeats <- function(code) {
   suppressWarnings(code, classes = "sccosin_repeated_subjects")
 }

@@ -21,7 +21,7 @@ test_that("large samples give the t-test of their means", {
       fit$model$col_data[union(sample, all.vars(design))], mean
     )
     line <- stats::lm(stats::update(design, y ~ .), means)
-    found <- without_repeats(compare_factors(fit, design, sample, level = 0.8))
+    found <- ignoring_repeats(compare_factors(fit, design, sample, level = 0.8))
     found <- found[found$factor == "COSIN2" & found$term == term, ]
     expect_equal(
       c(found$estimate, found$lower, found$upper),

@@ -13,7 +13,7 @@ test_that("numbered donors and batches are labels", {
     expect_refusal(compare(~ who + condition, paired), "factor\\(who\\)")
     for (slope in c("day", "age_of_donor", "I(who)")) {
       design <- stats::reformulate(c(slope, "condition"))
-      expect_true(slope %in% without_repeats(compare(design, paired))$term)
+      expect_true(slope %in% ignoring_repeats(compare(design, paired))$term)
     }
     expect_report(
       compare(~ run + arm, "donor"), "factor\\(run\\)", "sccosin_warning"

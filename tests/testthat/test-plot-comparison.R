@@ -24,7 +24,7 @@ test_that("slopes, interactions and several levels are drawn", {
   slope <- plot_comparison(fit, ~ age + arm, "donor", term = "age")
   expect_setequal(slope$data$x, study_samples()$age)
   expect_drawn(slope, "adjusted for the other terms")
-  crossed <- without_repeats(plot_comparison(fit, ~ arm * condition, paired))
+  crossed <- ignoring_repeats(plot_comparison(fit, ~ arm * condition, paired))
   expect_drawn(crossed, "b, stim")
   expect_drawn(plot_comparison(fit, ~dose, "donor"), "{x}")
   expect_refusal(
@@ -85,7 +85,7 @@ test_that("genes are drawn from the counts, with or without their table", {
   expect_refusal(draw(study_fit(), genes = "G1"), "must be the counts")
   expect_refusal(draw(genes = "G1", abundance = TRUE), "a plot each")
   expect_refusal(
-    without_repeats(draw(design = ~arm, genes = table)), "not a table of this"
+    ignoring_repeats(draw(design = ~arm, genes = table)), "not a table of this"
   )
 })
 
