@@ -275,7 +275,8 @@ million_cells <- function(path, cells) {
   measures <- new.env()
   sys.source("bench/large-measures.R", measures)
   copies <- rep(seq_len(nrow(cells)), 74)
-  x <- HDF5Array::TENxMatrix(path, "counts")[, copies]
+  x <- SingleCellExperiment::counts(sccosin::read_counts(path, on_disk = TRUE))
+  x <- x[, copies]
   colnames(x) <- NULL
   cells <- lapply(cells, `[`, copies)
   cells$donor <- paste(cells$donor, cumsum(copies == 1) %% 6)
@@ -290,7 +291,12 @@ report_million <- function(arguments) {
   x <- read_interferon()
   path <- withr::local_tempfile(fileext = ".h5")
   counts <- SingleCellExperiment::counts(x)
-  HDF5Array::writeTENxMatrix(counts, path, "counts", level = 1)
+  rhdf5::h5createFile(path)
+  rhdf5::h5write(level = 0, file = path, name = "genome", list(
+    data = as.integer(counts@x), indices = counts@i, indptr = counts@p,
+    shape = dim(counts), barcodes = colnames(counts), genes = rownames(counts),
+    gene_names = rownames(counts)
+  ))
   used <- callr::r(million_cells, list(path, cells_of(x)))
   say("## A million cells on disk")
   say(do.call(sprintf, c(
