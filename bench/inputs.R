@@ -66,15 +66,25 @@ write_csv <- function(counts, path) {
   utils::write.csv(as.matrix(counts), path)
 }
 
+# Copies of two samples, each of which lacks a gene that the other has.
+write_study <- function(counts, paths, write) {
+  for (k in 1:2) write(counts[-k, ], paths[k])
+  for (k in seq_along(paths)[-(1:2)]) {
+    from <- paths[2 - k %% 2]
+    if (dir.exists(from)) {
+      dir.create(paths[k])
+      from <- list.files(from, full.names = TRUE)
+    }
+    file.copy(from, paths[k])
+  }
+}
+
 # `write` is NULL for counts in memory.
 report <- function(storage, counts, write = NULL, ..., files = 1) {
   read <- list(value = counts, seconds = NA, megabytes = NA)
   if (!is.null(write)) {
     paths <- file.path(withr::local_tempdir(), paste0("s", seq_len(files)))
-    # In a study, each file lacks another gene.
-    for (k in seq_len(files)) {
-      write(if (files > 1) counts[-k, ] else counts, paths[k])
-    }
+    if (files == 1) write(counts, paths) else write_study(counts, paths, write)
     read <- measure(sccosin::read_counts(paths, ...))
   }
   prepared <- measure(sccosin:::specify_model(
@@ -83,6 +93,7 @@ report <- function(storage, counts, write = NULL, ..., files = 1) {
   ))
   model <- prepared$value
   loaded <- measure(sccosin:::hold_locally(model, Inf)$close())
+  message(storage, ", ", files, ": read in ", read$seconds, " s")
   data.frame(
     storage = storage, files = files, cells = files * ncol(counts),
     nonzeros = files * length(counts@x),
@@ -113,8 +124,8 @@ report_sizes <- function(counts) {
 
 report_study <- function(files, counts) {
   rbind(
-    report("study of .h5ad", counts, write_h5ad, on_disk = TRUE, files = files),
-    report("study of 10x folders", counts, write_tenx, files = files)
+    report("study of 10x folders", counts, write_tenx, files = files),
+    report("study of .h5ad", counts, write_h5ad, on_disk = TRUE, files = files)
   )
 }
 
@@ -124,7 +135,7 @@ blood <- read_blood()
 counts <- SummarizedExperiment::assay(blood)
 rownames(counts) <- make.unique(SummarizedExperiment::rowData(blood)$symbol)
 # Loads every package, which would otherwise count against the first row.
-invisible(report_all(counts[, 1:200]))
+invisible(report_study(2, counts[, 1:50]))
 results <- rbind(
   if ("files" %in% parts) report_sizes(counts),
   if ("studies" %in% parts) {
