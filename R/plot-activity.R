@@ -32,12 +32,11 @@ plot_activity <- function(fit, by, factors = NULL, min_stability = 0.5) {
     scale_fill_activity(fit, data$mean) +
     ggplot2::scale_x_discrete(labels = function(x) short_label(paste(x), 30)) +
     ggplot2::scale_y_discrete(labels = activity_labels(fit, shown)) +
-    facet_verdicts(data$verdict) +
     theme_cosin() +
+    facet_verdicts(data$verdict) +
     ggplot2::theme(
       axis.text.x = ggplot2::element_text(angle = 45, hjust = 1),
-      panel.grid.major = faint_line(),
-      strip.text.y = ggplot2::element_text(angle = 0, hjust = 0)
+      panel.grid.major = faint_line()
     ) +
     ggplot2::labs(x = NULL, y = NULL) +
     caption(
@@ -71,18 +70,4 @@ activity_labels <- function(fit, shown) {
   genes <- vapply(genes, function(own) toString(utils::head(own, 2)), "")
   labels <- ifelse(nzchar(genes), paste0(shown, " (", genes, ")"), shown)
   function(x) short_label(labels[match(x, shown)], 40)
-}
-
-# The verdict on each of the named factors, as a factor, or NULL without any.
-verdict_panels <- function(fit, names) {
-  verdicts <- factor_verdicts(fit)[match(names, factor_names(fit))]
-  if (!is.null(verdicts)) factor(verdicts, verdict_levels)
-}
-
-facet_verdicts <- function(verdicts) {
-  if (!is.null(verdicts)) {
-    ggplot2::facet_grid(
-      rows = ggplot2::vars(.data$verdict), scales = "free_y", space = "free_y"
-    )
-  }
 }

@@ -29,6 +29,13 @@ pathway_genes <- function(fit) {
 
 # A part of the fitted counts, as a plain matrix, from the user's `x`.
 observed_counts <- function(fit, x, genes, cells) {
+  if (!has_all_counts(fit)) {
+    abort_cosin(c(
+      "The cells of this projection lack some of the fit's genes, or name them
+       otherwise, so their counts cannot be set against it.",
+      i = "{.fn project_cells} has checked that they fit, and warned if not."
+    ))
+  }
   source <- narrow_source(fitted_counts(fit$model, x), genes)
   as.matrix(read_cells(source, cells))
 }
@@ -138,9 +145,9 @@ check_room <- function(chosen, most, noun, arg) {
 }
 
 # The names of the factors to draw: those asked for, stable or not, or else the
-# first `usual` of the stable ones.
+# first `usual` of the stable ones, by their verdicts if they have any.
 pick_factors <- function(fit, factors, min_stability, usual, most = Inf) {
-  stable <- names(stable_factors(fit, min_stability))
+  stable <- names(by_verdict(fit, stable_factors(fit, min_stability)))
   if (is.null(factors)) {
     return(utils::head(stable, usual))
   }
@@ -155,6 +162,43 @@ pick_factors <- function(fit, factors, min_stability, usual, most = Inf) {
 factors_left_out <- function(fit, factors, shown, min_stability) {
   if (is.null(factors)) {
     shown_of(length(shown), n_factors(fit, min_stability), "stable factor")
+  }
+}
+
+# The caption's sentences on the verdicts of the factors `shown`, or NULL.
+verdict_sentences <- function(fit, shown) {
+  verdicts <- verdict_panels(fit, shown)
+  if (is.null(verdicts)) {
+    return(NULL)
+  }
+  doubtful <- Filter(length, split(short_label(shown, 30), verdicts)[-1])
+  if (length(doubtful) == 0) {
+    return(paste0("All are replicated in ", describe_halves(fit), "."))
+  }
+  c(
+    paste0(
+      sub("^(.)", "\\U\\1", names(doubtful), perl = TRUE), ": ",
+      vapply(doubtful, toString, ""), "."
+    ),
+    if ("replicated" %in% verdicts) "The others are replicated."
+  )
+}
+
+# The verdict on each of the named factors, as a factor, or NULL without any.
+verdict_panels <- function(fit, names) {
+  verdicts <- factor_verdicts(fit)[match(names, factor_names(fit))]
+  if (!is.null(verdicts)) factor(verdicts, verdict_levels)
+}
+
+# A band of rows for each `verdict` in a plot's data, if it has any.
+facet_verdicts <- function(verdicts) {
+  if (!is.null(verdicts)) {
+    list(
+      ggplot2::facet_grid(
+        rows = ggplot2::vars(.data$verdict), scales = "free_y", space = "free_y"
+      ),
+      ggplot2::theme(strip.text.y = ggplot2::element_text(angle = 0, hjust = 0))
+    )
   }
 }
 

@@ -5,6 +5,7 @@
 #             and their `cells` and `score`
 #   items     those that the user chose, or NULL
 #   label     a function that gives the items' labels, in lines
+#   verdicts  for factors, a function that gives their `verdict_sentences()`
 #   columns   how many groups to draw by default
 #   logged    whether a score is the natural log of what the axis shows
 #   noun, title, effect, untested   words for an item, the axis, an estimate and
@@ -26,6 +27,7 @@ program_panels <- function(study, fit, chosen, min_stability, level,
         c(item, paste0(ifelse(core$direction == "down", "-", ""), core$symbol))
       })
     },
+    verdicts = function(items) verdict_sentences(fit, items),
     noun = "factor", title = "Mean score", effect = "the effect",
     untested = "Not used"
   )

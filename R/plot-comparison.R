@@ -121,6 +121,7 @@ draw_comparison <- function(study, drawn, term, groups, grid) {
     comparison_panels(effects, grid, axis, drawn) +
     ggplot2::labs(x = drawable_title(axis$title), y = drawn$title) +
     caption(
+      if (!is.null(drawn$verdicts)) drawn$verdicts(items),
       comparison_caption(study$design, effects, drawn, axis, marks),
       if (is.null(drawn$items)) {
         shown_of(length(items), length(ranked), drawn$noun, "the clearest")

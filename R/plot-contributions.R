@@ -64,6 +64,7 @@ plot_contributions <- function(fit, factors = NULL, group_by = NULL,
     facet_panels(ncol = if (crowded) min(length(shown), 4)) +
     ggplot2::labs(x = "Genes, by loading", y = drawable_title(rows_title)) +
     caption(
+      verdict_sentences(fit, shown),
       if (any(abs(data$contribution) > limit)) {
         paste0("Sizes above ", plain_numbers(limit), " have the full colour.")
       },

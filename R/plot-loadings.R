@@ -51,6 +51,7 @@ plot_loadings <- function(fit, factors = NULL, n_genes = 10, level = 0.9,
       short_label(data$label[match(rows, data$row)], 20)
     }) +
     caption(
+      verdict_sentences(fit, shown),
       paste("Posterior mean and", as_percent(level), "interval."),
       if (is_program_fit(fit)) {
         "A loading is the natural log fold change for one unit of score."

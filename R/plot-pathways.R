@@ -78,6 +78,7 @@ plot_pathways <- function(fit, factors = NULL, pathways = NULL,
       name = NULL, expand = c(0, 0), labels = short_label
     ) +
     caption(
+      verdict_sentences(fit, shown),
       meaning_of_dots(fit, type, level), "Other tiles are faded.",
       if (anyNA(data$value)) "Grey: not defined.",
       if (is.null(pathways)) {

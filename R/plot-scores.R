@@ -11,6 +11,9 @@
 #' out; `+ ggplot2::labs(caption = NULL)` removes it. Text is sized for a figure
 #' about 7 inches wide. Where the fit has nothing to draw, the plot says why.
 #'
+#' After [replicate_factors()], a plot's default takes the replicated factors
+#' first, and its caption or its panels give the verdicts.
+#'
 #' The [pdf()] device lacks Greek letters, so there they are spelt out. Save
 #' with [cairo_pdf()] to keep them.
 #'
@@ -67,6 +70,7 @@ plot_scores <- function(fit, factors = NULL, colour_by = NULL,
     theme_cosin() +
     score_axes(shown) +
     caption(
+      verdict_sentences(fit, shown),
       if (is.null(factors) && length(shown) == 1) {
         "The fit has only one stable factor."
       },

@@ -46,7 +46,9 @@ plot.cosin_fit <- function(x, min_stability = 0.5, ...) {
   if (length(factors) == 0) {
     return(notice_no_factors(min_stability))
   }
-  data <- utils::head(factor_table(fit, min_stability), most_bars)
+  data <- verdicts_first(factor_table(fit, min_stability))
+  data <- utils::head(data, most_bars)
+  data$verdict <- verdict_panels(fit, data$factor)
   genes <- signed_genes(data, top_directions(fit, min_stability))
   down <- ifelse(data$pathway_direction == "down", "down: ", "")
   pathways <- paste0("  (", down, short_label(data$top_pathway, 45), ")")
@@ -60,6 +62,7 @@ plot.cosin_fit <- function(x, min_stability = 0.5, ...) {
       hjust = 0, size = 2.6, colour = "grey10"
     ) +
     scale_x_share(0.02) +
+    facet_verdicts(data$verdict) +
     ggplot2::labs(subtitle = fit_overview(fit, min_stability)[1]) +
     caption(
       if (is_signed(fit)) {

@@ -3,6 +3,7 @@
 # cells, and `summaries$log_size`, are those of the new cells. It adds
 #   projection$cells         the number of cells that were fitted
 #   projection$genes         the numbers of the genes that the new cells have
+#   projection$same_genes    whether they have all, under the fit's names
 #   projection$basis         see `projection_basis()`
 #   projection$least_active  under the paper's model: `least_active_score()`
 projected_fit <- function(fit, new, found, counts) {
@@ -14,6 +15,7 @@ projected_fit <- function(fit, new, found, counts) {
     }
   )
   record$genes <- new$genes
+  record$same_genes <- all(fit$model$genes %in% counts$genes)
   fit$projection <- record
   fit$model <- model_of_new_cells(fit$model, new, counts)
   found$scores$correlation <- fit$factors$scores$correlation
@@ -24,6 +26,11 @@ projected_fit <- function(fit, new, found, counts) {
 
 is_projected <- function(fit) {
   !is.null(fit[["projection"]])
+}
+
+# Whether the counts of the fit's cells have each of its genes by its name.
+has_all_counts <- function(fit) {
+  !isFALSE(fit[["projection"]]$same_genes)
 }
 
 # `counts` is from `as_counts()`, and has all the new cells' genes.

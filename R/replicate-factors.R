@@ -82,7 +82,7 @@ replicate_factors <- function(fit, x, sample = NULL, ..., col_data = NULL,
       list(sample = samples$columns, n_samples = length(samples$names)),
       judge_factors(fit, profiles, half, samples, use)
     )
-    inform_cosin("{replication_line(fit, 0.5)}")
+    inform_cosin("Verdicts: {verdict_facts(fit, 0.5)}.")
     fit
   })
 }

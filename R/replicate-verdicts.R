@@ -98,18 +98,17 @@ sole_samples <- function(use, sample) {
   }, 0L)
 }
 
-# The line of an overview, or NULL if the fit has no verdicts.
-replication_line <- function(fit, min_stability) {
-  record <- fit[["replication"]]
-  if (is.null(record)) {
+# As in "20 replicated, 3 too rare, in two halves of the cells", or NULL.
+verdict_facts <- function(fit, min_stability) {
+  verdicts <- factor_verdicts(fit)[stable_factors(fit, min_stability)]
+  if (is.null(verdicts)) {
     return(NULL)
   }
-  verdicts <- record$verdict[stable_factors(fit, min_stability)]
   counts <- table(factor(verdicts, verdict_levels))
   counts <- counts[counts > 0 | names(counts) == "replicated"]
   paste0(
-    "Verdicts, from ", describe_halves(fit), ": ",
-    toString(paste(counts, sub("^one", "of one", names(counts))))
+    toString(paste(counts, sub("^one", "of one", names(counts)))), ", in ",
+    describe_halves(fit)
   )
 }
 
@@ -131,6 +130,12 @@ describe_halves <- function(fit) {
 by_verdict <- function(fit, factors) {
   verdicts <- factor_verdicts(fit)[factors]
   if (is.null(verdicts)) factors else factors[verdict_order(verdicts)]
+}
+
+# The same for the rows of a `factor_table()`.
+verdicts_first <- function(table) {
+  verdicts <- table[["verdict"]]
+  if (is.null(verdicts)) table else table[verdict_order(verdicts), ]
 }
 
 verdict_order <- function(verdicts) {

@@ -24,7 +24,16 @@ check_comparison <- function(comparison, fit) {
   if (length(unknown) > 0) {
     abort_cosin(c(
       "{.arg comparison} has factors that the fit lacks: {first_few(unknown)}.",
-      i = "Run {.fn compare_factors} on this fit."
+      i = "Run {.fn compare_factors} on this fit, after any {.fn edit_factors}."
+    ))
+  }
+  dropped <- factor_names(fit)[dropped_factors(fit)]
+  dropped <- intersect(dropped, comparison$factor)
+  if (length(dropped) > 0) {
+    abort_cosin(c(
+      "{.arg comparison} has factors that were dropped since, and counts them in
+       its false discovery rates: {first_few(dropped)}.",
+      i = "Run {.fn compare_factors} again, on this fit."
     ))
   }
 }
@@ -105,7 +114,8 @@ effect_grid <- function(effects, term, report) {
   effects$factor <- as.character(effects$factor)
   all_groups <- unique(effects$group)
   groups <- utils::head(all_groups, 30)
-  programs <- unique(effects$factor)
+  programs <- select_factors(report$fit, unique(effects$factor))
+  programs <- names(by_verdict(report$fit, programs))
   clear <- effects$fdr < comparison_rate
   cells <- each(grid_cell, effects$estimate, effects$fdr, max(
     abs(effects$estimate[clear]), 1e-300,
@@ -117,7 +127,9 @@ effect_grid <- function(effects, term, report) {
     c(
       list(tags$th(
         scope = "row", program_link(report, program),
-        tags$span(leading_symbols(report, program))
+        tags$span(paste0(
+          leading_symbols(report, program), doubt(report$fit, program)
+        ))
       )),
       lapply(found, function(at) if (is.na(at)) tags$td() else cells[[at]])
     )
@@ -166,7 +178,8 @@ largest_changes <- function(effects, report, most = 3) {
   item <- function(program, ...) {
     tags$li(
       tags$b(program_link(report, program)),
-      paste0(leading_symbols(report, program), ":"), change_text(...)
+      paste0(leading_symbols(report, program), doubt(report$fit, program), ":"),
+      change_text(...)
     )
   }
   tags$ul(

@@ -11,7 +11,9 @@ fit_section <- function(report) {
   programs <- nrow(report$summary$factors)
   unstable <- n_factors(fit, 0) - programs
   facts <- c(
+    Verdicts = verdict_facts(fit, report$min_stability),
     Data = fitted_data(fit),
+    Projected = projection_facts(fit),
     `Adjusted for` = listed(colnames(stats::coef(fit))) %||% "nothing",
     `Random intercepts` = listed(random_term_names(fit)),
     `Gene meta-covariates` = listed(metacovariate_effects(fit)$metacovariate),
@@ -26,6 +28,7 @@ fit_section <- function(report) {
         paste0(", and ", count_of(unstable, "unstable factor"), " (not shown)")
       }
     ),
+    `Left out` = listed(factor_names(fit)[dropped_factors(fit)]),
     Compared = listed(report$comparison$label)
   )
   tagList(
@@ -58,12 +61,13 @@ program_definition <- function(fit) {
 }
 
 # As in "2,000 of 14,053 genes in 13,541 cells".
-fitted_data <- function(fit) {
+fitted_data <- function(fit, cells = NULL) {
   fitted <- length(gene_labels(fit))
   given <- max(fitted, length(fit$model$recipe$shares))
   paste0(
     if (fitted < given) paste(big_number(fitted), "of "),
-    count_of(given, "gene"), " in ", count_of(length(fit_cells(fit)), "cell")
+    count_of(given, "gene"), " in ",
+    count_of(cells %||% length(fit_cells(fit)), "cell")
   )
 }
 
@@ -141,7 +145,7 @@ checks_section <- function(report) {
       width = if (nlevels(trace$data$panel) > 1) 7 else 4.5,
       height = 1.3 + 1.2 * ceiling(nlevels(trace$data$panel) / 2)
     ),
-    if (!is.null(report$x)) {
+    if (!is.null(report$x) && has_all_counts(fit)) {
       tagList(
         tags$h3("Observed and simulated counts"),
         paragraph(

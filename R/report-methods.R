@@ -9,7 +9,8 @@ methods_section <- function(report) {
   tagList(
     paragraph(
       model_sentences(report$fit), engine_sentence(report$fit),
-      start_sentence(report$fit), analysis_sentences(report)
+      start_sentence(report$fit), projection_sentence(report$fit),
+      analysis_sentences(report)
     ),
     tags$h3("Citation"),
     paragraph(gsub("<(URL: )?|>|_", "", paper)),
@@ -56,8 +57,9 @@ model_sentences <- function(fit) {
   pathways <- length(feature_names(fit))
   c(
     paste0(
-      "Raw counts of ", fitted_data(fit), " were analysed with ",
-      model_name(fit), ", in the R package sccosin ", fit$version, "."
+      "Raw counts of ", fitted_data(fit, fit[["projection"]]$cells),
+      " were analysed with ", model_name(fit), ", in the R package sccosin ",
+      fit$version, "."
     ),
     if (is_program_fit(fit)) {
       "Each cell's size was estimated with its scores, and each gene had its own
@@ -154,6 +156,7 @@ analysis_sentences <- function(report) {
       "Stability measures how well two halves of a factor's leading genes agree
        on its cells."
     },
+    dropped_sentence(report$fit), replication_sentence(report$fit),
     if (nrow(report$genes) > 0) {
       "A program's core genes are those whose loadings are both large and
        further from zero than chance would give."

@@ -24,9 +24,12 @@ overview_section <- function(report) {
   down <- ifelse(sets$direction %in% "down", " \u2193", "")
   signed <- is_signed(report$fit)
   has_sets <- nrow(report$sets) > 0
+  judged <- !is.null(programs[["verdict"]])
+  noted <- any(!is.na(programs$note))
   highest <- highest_groups(report$scores, programs$factor)
   columns <- list(
     Program = table_column(programs$factor, "program"),
+    Verdict = if (judged) table_column(verdict_text(programs)),
     Variance = table_column(programs$share, "share"),
     `Top genes` = if (!signed) table_column(top_genes("up"), "list"),
     `Top genes, up` = if (signed) table_column(top_genes("up"), "list"),
@@ -36,9 +39,15 @@ overview_section <- function(report) {
       table_column(ifelse(is.na(sets$pathway), NA, paste0(sets$pathway, down)))
     },
     FDR = if (has_sets) table_column(sets$fdr, "probability"),
-    Stability = table_column(programs$stability)
+    Stability = table_column(programs$stability),
+    Replication = if (judged) table_column(programs$replication),
+    Note = if (noted) table_column(programs$note),
+    `Missing genes` = if (any(programs[["missing_genes"]] > 0)) {
+      table_column(programs$missing_genes, "count")
+    }
   )
   tagList(
+    if (judged) paragraph(verdict_definition(report$fit)),
     paragraph(
       if (signed) {
         "Up genes rise with a program's score, and down genes (\u2193) fall."
@@ -59,7 +68,11 @@ overview_section <- function(report) {
         "No gene sets were given, so the programs have no names. To add them,
          pass a GMT file to write_report() as its argument pathways."
       },
-      "Stability, from 0 to 1, says how well the data determine a program."
+      "Stability, from 0 to 1, says how well the data determine a program.",
+      if (noted) {
+        "A note marks a program that is led by mitochondrial, ribosomal or sex
+         genes, or that follows sequencing depth."
+      }
     ),
     html_table("programs", Filter(Negate(is.null), columns), page = 20)
   )
@@ -135,11 +148,14 @@ program_card <- function(report, program) {
   tags$article(
     id = card_id(report, name), `data-program` = as_text(name),
     tags$h3(as_text(name), tags$span(leading_symbols(report, name))),
+    if (!is.null(program[["verdict"]])) {
+      tags$p(tags$b(paste0("Verdict: ", verdict_text(program), ".")))
+    },
     note(paste0(
       share_text(program$share), " of the variance; ",
       count_of(nrow(genes), "core gene"), "; stability ",
       fixed_digits(program$stability), "."
-    )),
+    ), cautions(program)),
     tags$div(
       class = "panels",
       tags$div(tags$h4("Core genes"), gene_bars(genes)),

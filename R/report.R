@@ -6,6 +6,9 @@
 #' became of any signatures; any comparison between conditions; and a paragraph
 #' of methods. Its tables can be sorted, filtered and saved as CSV.
 #'
+#' After [replicate_factors()], the replicated programs come first, and each has
+#' its verdict. Names and dropped factors follow [edit_factors()].
+#'
 #' The report holds summaries of groups of cells, with the groups' names, and no
 #' single cell. So its size, usually about a megabyte, does not grow with their
 #' number. Past 40 groups in a column, the smallest are pooled.
@@ -62,6 +65,7 @@ write_report <- function(fit, file, x = NULL, comparison = NULL, ...,
     genes = factor_genes(fit, min_stability = min_stability),
     sets = factor_enrichment(fit, pathways, min_stability)
   )
+  report$summary$factors <- verdicts_first(report$summary$factors)
   sections <- lapply(report_sections(), function(section) section(report))
   write_whole(html_page(title, Filter(Negate(is.null), sections)), file)
   invisible(file)

@@ -89,7 +89,7 @@ factor_lines <- function(factors, directions) {
   )
   verdict <- factors[["verdict"]]
   if (!is.null(verdict)) {
-    table <- cbind(table[1], verdict, table[-1])[verdict_order(verdict), ]
+    table <- verdicts_first(cbind(table[1], verdict, table[-1]))
   }
   fitted_lines(table, left = c("factor", "verdict"))
 }

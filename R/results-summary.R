@@ -94,7 +94,8 @@ fit_overview <- function(fit, min_stability) {
       count_of(length(model$genes), "gene"), "by",
       count_of(length(model$cells), "cell")
     ),
-    projection_line(fit), replication_line(fit, min_stability),
+    sprintf("Projected: %s", projection_facts(fit)),
+    sprintf("Verdicts: %s", verdict_facts(fit, min_stability)),
     factors_line(fit, min_stability),
     paste("Covariates:", first_few(colnames(model$x), 10)),
     if (length(model$groups) > 0) {
@@ -126,11 +127,12 @@ factors_line <- function(fit, min_stability) {
   )
 }
 
-projection_line <- function(fit) {
+# NULL unless the fit is a projection.
+projection_facts <- function(fit) {
   if (is_projected(fit)) {
     absent <- length(fit$model$genes) - length(fit$projection$genes)
     paste0(
-      "Projected: on a fit of ", count_of(fit$projection$cells, "other cell"),
+      "on a fit of ", count_of(fit$projection$cells, "other cell"),
       if (absent > 0) paste(", without", big_number(absent), "of its genes")
     )
   }

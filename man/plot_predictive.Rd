@@ -38,6 +38,9 @@ that are drawn. The caption says how to read the figure and what it leaves
 out; \code{+ ggplot2::labs(caption = NULL)} removes it. Text is sized for a figure
 about 7 inches wide. Where the fit has nothing to draw, the plot says why.
 
+After \code{\link[=replicate_factors]{replicate_factors()}}, a plot's default takes the replicated factors
+first, and its caption or its panels give the verdicts.
+
 The \code{\link[=pdf]{pdf()}} device lacks Greek letters, so there they are spelt out. Save
 with \code{\link[=cairo_pdf]{cairo_pdf()}} to keep them.
 }

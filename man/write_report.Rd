@@ -51,6 +51,9 @@ became of any signatures; any comparison between conditions; and a paragraph
 of methods. Its tables can be sorted, filtered and saved as CSV.
 }
 \details{
+After \code{\link[=replicate_factors]{replicate_factors()}}, the replicated programs come first, and each has
+its verdict. Names and dropped factors follow \code{\link[=edit_factors]{edit_factors()}}.
+
 The report holds summaries of groups of cells, with the groups' names, and no
 single cell. So its size, usually about a megabyte, does not grow with their
 number. Past 40 groups in a column, the smallest are pooled.

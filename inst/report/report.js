@@ -37,11 +37,12 @@
 
   const isText = (column) => ["text", "label", "list"].includes(column.format);
 
-  // What a value is sorted by. Programs go by their number, and gaps go last.
+  // What a value is sorted by. P2 goes before P10, and gaps go last.
   function sortKey(value, column) {
     if (isText(column)) return value === null ? "\uffff" : value.toLowerCase();
     if (value === null) return Infinity;
-    return column.format === "program" ? Number(value.replace(/\D/g, "")) : value;
+    if (column.format !== "program") return value;
+    return value.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(9, "0"));
   }
 
   function add(parent, tag, properties = {}) {

@@ -122,7 +122,7 @@ test_that("a large sample does not own what all samples use alike", {
 
 test_that("a summary leads with the verdicts", {
   text <- printed_summary(replicated_fits()$programs)
-  expect_match(text, "halves of the 6 samples [(]donor[)]: [23] replicated")
+  expect_match(text, "[23] replicated, .* halves of the 6 samples [(]donor[)]")
   expect_match(text, "factor +verdict .* replicated .* one sample")
   expect_match(text, "Of one sample: P[0-9] [(]D1[)]")
 })

@@ -44,7 +44,7 @@ test_that("the dot plot draws the table, under names and verdicts", {
   for (fit in replicated_fits()) {
     fit <- edit_factors(fit, stats::setNames("{NK}", factor_names(fit)[1]))
     plot <- plot_activity(fit, "donor")
-    expect_identical(plot$data$mean, factor_activity(fit, "donor")$mean)
+    expect_setequal(plot$data$mean, factor_activity(fit, "donor")$mean)
     expect_drawn(plot, "{NK} (G")
     expect_drawn(plot, "one sample")
     expect_prints(plot)
