@@ -149,7 +149,8 @@ planted_verdict <- function(x, donors) {
     !rep(active, diff(counts@p))
   counts@x[thinned] <- stats::rbinom(sum(thinned), counts@x[thinned], 0.25)
   SummarizedExperiment::assay(x) <- Matrix::drop0(counts)
-  judged <- judge_study(x)
+  # Thinned genes vary too little for `ntop` to choose them.
+  judged <- judge_study(x, subset_row = rank(-means) <= 1000)
   held <- vapply(leading_genes(judged$fit), function(g) sum(g %in% genes), 0)
   if (max(held) >= 15) judged$factors$verdict[which.max(held)] else "not found"
 }
