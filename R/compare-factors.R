@@ -116,6 +116,8 @@
 #'   * `fdr`: the false discovery rate of Benjamini and Hochberg, over all
 #'     factors and groups of the term.
 #'   * `n_samples`: the number of samples with cells in the group.
+#'
+#'   Its attribute `study` tells [write_report()] the design and the fit.
 #' @seealso [compare_genes()], [compare_abundance()], [plot_comparison()], and
 #'   `vignette("study", "sccosin")` for a whole study.
 #' @examples
@@ -134,7 +136,34 @@ compare_factors <- function(fit, design, sample, by = NULL, col_data = NULL,
   factors <- names(stable_factors(fit, min_stability))
   study <- describe_scores(fit, design, sample, by, col_data, contrast)
   tested <- test_factors(study, fit, factors, level, test_unused)
-  name_items(tested$table, "factor")
+  structure(
+    name_items(tested$table, "factor"),
+    study = study_record(study, fit, col_data, factors)
+  )
+}
+
+# What `write_report()` needs to state the design, and to know the fit again.
+study_record <- function(study, fit, col_data, factors) {
+  cells <- cell_columns(fit, col_data)
+  subjects <- Filter(function(column) {
+    is.atomic(column) && !anyNA(column) &&
+      constant_within(column, study$of_cell)
+  }, as.list(cells)[is_subject_name(names(cells))])
+  list(
+    tests = names(study$tests), terms = unique(study$design$term),
+    sample = study$columns, n_samples = length(study$names),
+    subjects = lengths(lapply(subjects, unique)),
+    pairing = study$design$pairing, n_pairs = max(study$design$pairs),
+    scores = score_checksums(fit, factors)
+  )
+}
+
+# A number for each of the named `factors`, which changes with any cell's score.
+score_checksums <- function(fit, factors) {
+  scores <- fit$factors$scores$mean
+  weights <- sin(seq_len(nrow(scores)))
+  columns <- stats::setNames(match(factors, factor_names(fit)), factors)
+  vapply(columns, function(h) sum(weights * scores[, h]), 0)
 }
 
 describe_scores <- function(fit, design, sample, by, col_data, contrast) {

@@ -1,25 +1,10 @@
 # The comparison between conditions in a report.
 
-comparison_rate <- 0.05
-
-is_comparison <- function(x) {
-  labels <- c("factor", "group", "term")
-  numbers <- c("estimate", "lower", "upper", "p_value", "fdr", "n_samples")
-  # A joint test has no estimate.
-  complete <- c(labels, "p_value", "fdr", "n_samples")
-  is.data.frame(x) && all(c(labels, numbers) %in% names(x)) &&
-    all(vapply(x[numbers], is.numeric, NA)) && !anyNA(x[complete])
-}
-
 check_comparison <- function(comparison, fit) {
   if (is.null(comparison)) {
     return(invisible())
   }
-  if (!is_comparison(comparison)) {
-    abort_argument(
-      comparison, "comparison", "a table from compare_factors()", TRUE
-    )
-  }
+  check_tests(comparison, "comparison")
   unknown <- setdiff(comparison$factor, factor_names(fit))
   if (length(unknown) > 0) {
     abort_cosin(c(
@@ -36,6 +21,7 @@ check_comparison <- function(comparison, fit) {
       i = "Run {.fn compare_factors} again, on this fit."
     ))
   }
+  check_same_fit(comparison, fit)
 }
 
 # The comparison, with a `label` for each term that a reader can follow: the
@@ -65,56 +51,46 @@ comparison_section <- function(report) {
   if (is.null(effects)) {
     return(NULL)
   }
-  level <- attr(effects, "level")
-  by_term <- split(effects, in_order(effects$label))
-  shown <- utils::head(by_term, 4)
-  effects <- effects[order(effects$p_value), ]
+  ranked <- effects[order(effects$p_value), ]
   tagList(
     paragraph(
       "The difference in each program's mean score, with samples and not cells
        as the replicates. A difference is coloured if its false discovery rate
        (FDR) is below", paste0(as_percent(comparison_rate), ":"),
       "red for higher, and blue for lower.",
-      if (is_program_fit(report$fit)) {
-        "A typical cell that uses a program scores 1."
-      } else {
-        "Over all cells a score has a standard deviation of about 1. Where it is
-         lower, the program's up genes are lower and its down genes (\u2193)
-         higher."
+      score_scale(report$fit),
+      if (is_signed(report$fit)) {
+        "Where it is lower, the program's up genes are lower and its down genes
+         (\u2193) higher."
       },
-      "An empty field was not tested, as where cells do not use the program."
+      if (all(effects$whole)) {
+        "An empty field was not tested, as where cells do not use the program."
+      }
     ),
     paragraph(
       "Programs are not perfectly separate, so a large change in one can show as
        small changes in others. Weigh the size of a difference as well as its
        FDR."
     ),
-    each(effect_grid, shown, names(shown), list(report)),
-    note(shown_of(length(shown), length(by_term), "term")),
+    each_term(effects, function(own, label) effect_grid(own, label, report)),
     tags$h3("All tests"),
-    note(if (!is.null(level)) {
-      paste("Each difference has its", as_percent(level), "interval.")
-    }),
-    html_table("comparison", list(
-      Program = table_column(effects$factor, "program"),
-      Cells = table_column(as_text(effects$group)),
-      Difference = table_column(effects$estimate),
-      Lower = table_column(effects$lower), Upper = table_column(effects$upper),
-      `P-value` = table_column(effects$p_value, "probability"),
-      FDR = table_column(effects$fdr, "probability"),
-      Samples = table_column(effects$n_samples, "count"),
-      Term = table_column(effects$label, "label")
+    note(interval_sentence(effects)),
+    html_table("comparison", c(
+      list(
+        Program = table_column(ranked$factor, "program"),
+        Cells = table_column(ranked$group, "group")
+      ),
+      test_columns(ranked, "Difference")
     ))
   )
 }
 
 # One term's differences, as programs by groups of cells.
 effect_grid <- function(effects, term, report) {
-  effects$group <- as_text(effects$group)
   effects$factor <- as.character(effects$factor)
   all_groups <- unique(effects$group)
   groups <- utils::head(all_groups, 30)
-  programs <- select_factors(report$fit, unique(effects$factor))
+  programs <- sort(select_factors(report$fit, unique(effects$factor)))
   programs <- names(by_verdict(report$fit, programs))
   clear <- effects$fdr < comparison_rate
   cells <- each(grid_cell, effects$estimate, effects$fdr, max(
@@ -125,12 +101,7 @@ effect_grid <- function(effects, term, report) {
     own <- which(effects$factor == program)
     found <- own[match(groups, effects$group[own])]
     c(
-      list(tags$th(
-        scope = "row", program_link(report, program),
-        tags$span(paste0(
-          leading_symbols(report, program), doubt(report$fit, program)
-        ))
-      )),
+      list(program_heading(report, program)),
       lapply(found, function(at) if (is.na(at)) tags$td() else cells[[at]])
     )
   }
@@ -138,18 +109,24 @@ effect_grid <- function(effects, term, report) {
   tagList(
     tags$h3(term),
     paragraph(
-      big_number(sum(clear)), "of", count_of(nrow(effects), "test"),
-      if (sum(clear) == 1) "shows a difference." else "show a difference.",
-      if (any(clear)) "The programs that change most:"
+      tally_sentence(effects), if (any(clear)) "The programs that change most:"
     ),
     largest_changes(effects[clear, ], report),
     note(
       shown_of(length(groups), length(all_groups), "group"),
       shown_of(length(rows), length(programs), "program")
     ),
-    tags$div(
-      class = "scroll", plain_table(c("Program", groups), rows, "numbers grid")
-    )
+    grid_table(c("Program", groups), rows)
+  )
+}
+
+# What starts a program's row in a grid.
+program_heading <- function(report, program) {
+  tags$th(
+    scope = "row", program_link(report, program),
+    tags$span(paste0(
+      leading_symbols(report, program), doubt(report$fit, program)
+    ))
   )
 }
 
@@ -194,14 +171,22 @@ change_text <- function(group, estimate, fdr) {
       if (is.na(estimate)) "differs" else sprintf("%+.2f", estimate), "in",
       sub("^all$", "all cells", group)
     ),
-    tags$span(class = "note", paste0("(FDR ", probability_text(fdr), ")"))
+    rate_note(fdr)
   )
 }
 
-# One program's clear differences, for its card.
-change_list <- function(effects, most = 4) {
+rate_note <- function(fdr) {
+  tags$span(class = "note", paste0("(FDR ", probability_text(fdr), ")"))
+}
+
+# One program's clear differences, for its card: the `most` largest rises and
+# falls of each term. `whole` says whether the report has all tests.
+change_list <- function(effects, whole, most = 4) {
   clear <- effects[effects$fdr < comparison_rate, ]
-  shown <- utils::head(clear[order(-abs(clear$estimate)), ], most)
+  clear <- clear[order(-abs(clear$estimate), clear$p_value), ]
+  side <- paste(clear$label, sign(clear$estimate))
+  shown <- clear[stats::ave(clear$fdr, side, FUN = seq_along) <= most, ]
+  shown <- shown[order(-shown$estimate), ]
   item <- function(...) tags$li(change_text(...))
   of_term <- function(own, label) {
     tagList(
@@ -212,7 +197,9 @@ change_list <- function(effects, most = 4) {
   terms <- split(shown, in_order(shown$label))
   tagList(
     tags$h4("Differences between conditions"),
-    if (nrow(effects) == 0) {
+    if (!whole && nrow(clear) == 0) {
+      note("None among the tests that the report was given.")
+    } else if (nrow(effects) == 0) {
       note("Not tested.")
     } else if (nrow(clear) == 0) {
       note(paste0("None at an FDR below ", as_percent(comparison_rate), "."))

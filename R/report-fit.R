@@ -29,12 +29,14 @@ fit_section <- function(report) {
       }
     ),
     `Left out` = listed(factor_names(fit)[dropped_factors(fit)]),
-    Compared = listed(report$comparison$label)
+    Compared = listed(unique(c(
+      report$comparison$label, report$gene_tests$label, report$abundance$label
+    )))
   )
   tagList(
     paragraph(program_definition(fit)),
     facts_table(names(facts), facts),
-    convergence_status(report$diagnosis)
+    trust_banner(report)
   )
 }
 
@@ -71,13 +73,45 @@ fitted_data <- function(fit, cells = NULL) {
   )
 }
 
-convergence_status <- function(diagnosis) {
+has_converged <- function(diagnosis) {
   agreed <- diagnosis$converged >= agreement_wanted
-  settled <- any(!is.na(agreed)) && all(agreed, na.rm = TRUE)
+  any(!is.na(agreed)) && all(agreed, na.rm = TRUE)
+}
+
+# How far a reader can trust the results. The analyst's remedies are under the
+# model checks.
+trust_banner <- function(report) {
+  settled <- has_converged(report$diagnosis)
+  rough <- any(report$diagnosis[["ess_median"]] < 100, na.rm = TRUE)
   tags$p(
     class = if (settled) "status good" else "status bad",
     tags$strong(if (settled) "Converged." else "Not fully converged."),
-    paste(attr(diagnosis, "advice"), collapse = " ")
+    paste(collapse = " ", c(
+      if (settled) {
+        "The computation settled, so the programs and their scores can be taken
+         as a description of these cells."
+      } else {
+        "Treat these results as provisional: a longer run could change the
+         programs, the weak ones above all, and every number that rests on them.
+         Ask for one before you publish."
+      },
+      if (settled && rough) "The ends of the intervals are rough.",
+      if (settled && is_fast(report$fit)) "Intervals are approximate.",
+      if (nrow(report$summary$factors) > 0) other_samples_sentence(report)
+    ))
+  )
+}
+
+other_samples_sentence <- function(report) {
+  if (is.null(report$fit[["replication"]]$sample)) {
+    return("Whether other samples would show the same programs was not tested.")
+  }
+  verdicts <- report$summary$factors$verdict
+  back <- sum(verdicts == "replicated")
+  paste0(
+    "Of ", count_of(length(verdicts), "program"), ", ", back, " came back in ",
+    describe_halves(report$fit),
+    if (back < length(verdicts)) ": the others need more evidence", "."
   )
 }
 
@@ -137,6 +171,7 @@ checks_section <- function(report) {
          for the log likelihood. The lines should overlap, without a trend."
       )
     }),
+    note("For the analyst:", attr(report$diagnosis, "advice")),
     tags$div(class = "scroll", plain_table(
       diagnosis_headings[names(table)], do.call(each, c(row, unname(cells))),
       "numbers"

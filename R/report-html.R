@@ -76,35 +76,39 @@ html_figure <- function(plot, description, width = 7, height = 4) {
   ))
 }
 
-most_table_rows <- 10000
+most_table_rows <- 30000
 
 # A table that sorts, filters and saves as `name`.csv. `columns` is a list of
-# `table_column()`, by heading.
-html_table <- function(name, columns, page = 10) {
+# `table_column()` or NULL, by heading. The screen has `page` rows at a time,
+# and paper has up to `printed`.
+html_table <- function(name, columns, page = 10, printed = most_table_rows) {
+  columns <- Filter(Negate(is.null), columns)
   total <- length(columns[[1]]$values)
   rows <- seq_len(min(total, most_table_rows))
   describe <- function(column, title) {
     list(title = title, format = column$format, values = I(column$values[rows]))
   }
-  json <- jsonlite::toJSON(
-    list(
-      name = name, page = page,
-      columns = each(describe, columns, names(columns))
-    ),
-    auto_unbox = TRUE, digits = I(6), na = "null"
-  )
   tags$div(
     class = "data-table", id = paste0("table-", name),
-    # Without a "<", no name can end the element or open a comment.
-    tags$script(
-      type = "application/json",
-      htmltools::HTML(gsub("<", "\\u003c", json, fixed = TRUE))
-    ),
+    json_script(list(
+      name = name, page = page, printed = printed,
+      columns = each(describe, columns, names(columns))
+    )),
     note(shown_of(length(rows), total, "row"))
   )
 }
 
-# `format` is one of those in inst/report/report.js.
+json_script <- function(data) {
+  json <- jsonlite::toJSON(data, auto_unbox = TRUE, digits = I(6), na = "null")
+  # Without a "<", no name can end the element or open a comment.
+  tags$script(
+    type = "application/json",
+    htmltools::HTML(gsub("<", "\\u003c", json, fixed = TRUE))
+  )
+}
+
+# `format` is one of those in inst/report/report.js. A "program", "group" or
+# "label" gets a menu. A "hidden" column is searched and saved, but not shown.
 table_column <- function(values, format = "text") {
   if (is.numeric(values) && format == "text") format <- "number"
   if (!is.numeric(values)) values <- as_text(values)
@@ -122,6 +126,13 @@ plain_table <- function(headings, rows, class = NULL) {
   )
 }
 
+# A `plain_table()` of numbers whose headings stay in view.
+grid_table <- function(headings, rows) {
+  tags$div(
+    class = "scroll grid-frame", plain_table(headings, rows, "numbers grid")
+  )
+}
+
 # A table of names and their values, both text.
 facts_table <- function(names, values) {
   row <- function(name, value) {
@@ -133,7 +144,10 @@ facts_table <- function(names, values) {
 # A program's name, as a link if it has a card.
 program_link <- function(report, name) {
   cards <- utils::head(report$summary$factors$factor, most_program_cards)
-  if (name %in% cards) tags$a(href = paste0("#", name), name) else name
+  if (!name %in% cards) {
+    return(as_text(name))
+  }
+  tags$a(href = paste0("#", card_id(report, name)), as_text(name))
 }
 
 # Text that may break at "_", as HALLMARK_INTERFERON_ALPHA_RESPONSE must.

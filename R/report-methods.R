@@ -9,9 +9,10 @@ methods_section <- function(report) {
   tagList(
     paragraph(
       model_sentences(report$fit), engine_sentence(report$fit),
-      start_sentence(report$fit), projection_sentence(report$fit),
-      analysis_sentences(report)
+      sampler_sentence(report), start_sentence(report$fit),
+      projection_sentence(report$fit), analysis_sentences(report)
     ),
+    comparison_methods(report),
     tags$h3("Citation"),
     paragraph(gsub("<(URL: )?|>|_", "", paper)),
     tags$details(
@@ -61,6 +62,7 @@ model_sentences <- function(fit) {
       " were analysed with ", model_name(fit), ", in the R package sccosin ",
       fit$version, "."
     ),
+    gene_choice_sentence(fit),
     if (is_program_fit(fit)) {
       "Each cell's size was estimated with its scores, and each gene had its own
        dispersion. Scores and loadings had point-exponential priors."
@@ -86,6 +88,23 @@ model_sentences <- function(fit) {
         listed(colnames(fit$model$signatures), "the gene signature"), "."
       )
     }
+  )
+}
+
+# A fit does not record whether `subset_row` chose its genes.
+gene_choice_sentence <- function(fit) {
+  recipe <- fit$model$recipe
+  if (length(fit$model$genes) >= sum(recipe$shares > 0)) {
+    return("All genes with counts were fitted.")
+  }
+  rules <- c(
+    residuals = "variance of Pearson residuals (Lause et al. 2021)",
+    deviance = "deviance"
+  )
+  paste0(
+    "Unless given as a list, the fitted genes were those of the highest ",
+    rules[[recipe$gene_choice$select_by %||% "deviance"]],
+    if (n_signatures(fit$model) > 0) ", and those of the signatures", "."
   )
 }
 
@@ -131,6 +150,28 @@ engine_sentence <- function(fit) {
   paste0("The posterior was ", how, seed, ".")
 }
 
+# Whether the chains converged. A fast fit's `engine_sentence()` says so itself.
+sampler_sentence <- function(report) {
+  table <- report$diagnosis
+  apart <- table$quantity[which(table$converged < agreement_wanted)]
+  if (is_fast(report$fit)) {
+    NULL
+  } else if (has_converged(table)) {
+    paste(
+      "The sampler converged: R-hat was below", rhat_limit, "for at least",
+      as_percent(agreement_wanted), "of the entries of each quantity checked."
+    )
+  } else if (length(apart) == 0) {
+    "There were too few draws to tell whether the sampler had converged."
+  } else {
+    paste0(
+      "The sampler had not converged: R-hat was below ", rhat_limit,
+      " for under ", as_percent(agreement_wanted), " of the entries of ",
+      toString(apart), "."
+    )
+  }
+}
+
 # How the chains started, where that was from an earlier estimate.
 start_sentence <- function(fit) {
   # This marks a run begun in format 1, even one resumed or extended since.
@@ -158,22 +199,90 @@ analysis_sentences <- function(report) {
     },
     dropped_sentence(report$fit), replication_sentence(report$fit),
     if (nrow(report$genes) > 0) {
-      "A program's core genes are those whose loadings are both large and
-       further from zero than chance would give."
+      paste(
+        "A program's core genes are those whose loadings are both large and
+         further from zero than chance would give, up to the", most_core_genes,
+        "strongest."
+      )
     },
     if (nrow(report$sets) > 0) {
       paste(
         "Over-representation among the core genes was tested for",
         count_of(length(unique(report$sets$pathway)), "gene set"),
-        "by an exact Cochran-Mantel-Haenszel test, stratified by expression."
+        "by an exact Cochran-Mantel-Haenszel test, stratified by expression,
+         with the false discovery rates of Benjamini and Hochberg."
+      )
+    }
+  )
+}
+
+# A paragraph on the tests between conditions, or NULL.
+comparison_methods <- function(report) {
+  sentences <- c(
+    if (!is.null(report$comparison)) {
+      c(
+        "Programs were compared between conditions by a weighted linear model of
+         each sample's mean score, with the variance between samples integrated
+         out.", design_sentences(report$comparison),
+        "False discovery rates (Benjamini and Hochberg) were taken over all
+         tested programs and groups of cells together, for each term."
       )
     },
-    if (!is.null(report$comparison)) {
-      "Conditions were compared by a weighted linear model of each sample's mean
-       score, with the variance between samples integrated out."
+    if (!is.null(report$gene_tests)) {
+      c(
+        "Genes were compared by edgeR's quasi-likelihood F-test of each sample's
+         summed counts, after filterByExpr and TMM normalisation.",
+        design_sentences(report$gene_tests),
+        "False discovery rates were taken over the genes of each group of cells
+         and term, and adjusted for the selection of groups (Benjamini and
+         Bogomolov 2014)."
+      )
     },
-    if (nrow(report$sets) > 0 || !is.null(report$comparison)) {
-      "False discovery rates are those of Benjamini and Hochberg."
+    if (!is.null(report$abundance)) {
+      c(
+        "Abundances were compared by a linear model of the log ratio of each
+         group's number of cells to the typical group's, after LinDA (Zhou et
+         al. 2022).", design_sentences(report$abundance),
+        "False discovery rates (Benjamini and Hochberg) were taken over the
+         groups, for each term."
+      )
     }
+  )
+  if (length(sentences) > 0) paragraph(sentences)
+}
+
+# What a table of `tests` tells of its samples and design: see `study_record()`.
+design_sentences <- function(tests) {
+  record <- attr(tests, "study")
+  tested <- paste0("The tests were of ", first_few(unique(tests$label), 20))
+  # `rbind()` keeps the record of its first table alone.
+  if (is.null(record) || !all(tests$term %in% record$tests)) {
+    most <- count_of(max(tests$n_samples), "sample")
+    return(paste0(tested, ", in up to ", most, "."))
+  }
+  subjects <- utils::head(record$subjects, 1)
+  c(
+    paste0(
+      "The replicates were ", count_of(record$n_samples, "sample"),
+      if (length(record$sample) > 0) {
+        paste0(" (by ", paste(as_text(record$sample), collapse = " and "), ")")
+      },
+      if (length(subjects) > 0) {
+        paste0(" from ", count_of(subjects, "individual"))
+      }, "."
+    ),
+    paste0(
+      "The design was ~ ",
+      paste(as_text(c(record$pairing, record$terms)), collapse = " + "),
+      if (is.null(record$pairing)) {
+        ", without pairing."
+      } else {
+        paste0(
+          ", with the samples paired within the ", record$n_pairs,
+          " levels of ", as_text(record$pairing), "."
+        )
+      }
+    ),
+    paste0(tested, ".")
   )
 }

@@ -11,10 +11,10 @@ overview_section <- function(report) {
        there may be too few cells."
     ))
   }
-  top_genes <- function(direction) {
-    genes <- report$genes[report$genes$direction == direction, ]
+  top_genes <- function(directions, most = 5) {
+    genes <- report$genes[report$genes$direction %in% directions, ]
     genes <- split(genes$symbol, factor(genes$factor, programs$factor))
-    vapply(genes, function(x) toString(utils::head(x, 5)), "")
+    vapply(genes, function(x) toString(utils::head(x, most)), "")
   }
   # As in `summary()`, a set of up genes comes before any of down genes.
   sets <- naming_sets(report)
@@ -44,22 +44,32 @@ overview_section <- function(report) {
     Note = if (noted) table_column(programs$note),
     `Missing genes` = if (any(programs[["missing_genes"]] > 0)) {
       table_column(programs$missing_genes, "count")
-    }
+    },
+    `Core genes` = table_column(top_genes(c("up", "down"), Inf), "hidden")
   )
   tagList(
-    if (judged) paragraph(verdict_definition(report$fit)),
+    overview_text(report, names(Filter(Negate(is.null), columns))),
+    note("The filter searches all core genes, and a saved table has them."),
+    html_table("programs", columns, page = 20)
+  )
+}
+
+# What the overview's columns with these `headings` mean.
+overview_text <- function(report, headings) {
+  tagList(
+    if ("Verdict" %in% headings) paragraph(verdict_definition(report$fit)),
     paragraph(
-      if (signed) {
+      if (is_signed(report$fit)) {
         "Up genes rise with a program's score, and down genes (\u2193) fall."
       },
-      if (!is.null(highest)) {
+      if ("Highest in" %in% headings) {
         paste(
           "\u201cHighest in\u201d names the", report$scores$column[1], "with the
            highest mean score, if that is half a standard deviation or more
            above the mean of all cells."
         )
       },
-      if (has_sets) {
+      if ("Top gene set" %in% headings) {
         paste0(
           "A gene set is named only at a false discovery rate (FDR) below ",
           as_percent(naming_rate), "; read the genes before you trust a name."
@@ -69,12 +79,11 @@ overview_section <- function(report) {
          pass a GMT file to write_report() as its argument pathways."
       },
       "Stability, from 0 to 1, says how well the data determine a program.",
-      if (noted) {
+      if ("Note" %in% headings) {
         "A note marks a program that is led by mitochondrial, ribosomal or sex
          genes, or that follows sequencing depth."
       }
-    ),
-    html_table("programs", Filter(Negate(is.null), columns), page = 20)
+    )
   )
 }
 
@@ -158,15 +167,18 @@ program_card <- function(report, program) {
     ), cautions(program)),
     tags$div(
       class = "panels",
-      tags$div(tags$h4("Core genes"), gene_bars(genes)),
+      tags$div(tags$h4("Strongest genes"), gene_bars(genes)),
       if (nrow(report$scores) > 0) tags$div(score_panels(own(report$scores))),
       if (nrow(report$sets) > 0 || !is.null(report$comparison)) {
         tags$div(
           if (nrow(report$sets) > 0) set_list(own(naming_sets(report))),
-          if (!is.null(report$comparison)) change_list(own(report$comparison))
+          if (!is.null(report$comparison)) {
+            change_list(own(report$comparison), all(report$comparison$whole))
+          }
         )
       }
-    )
+    ),
+    gene_lists(genes, is_signed(report$fit))
   )
 }
 
@@ -230,14 +242,14 @@ tables_section <- function(report) {
   tagList(
     tags$h3("Core genes"),
     note("Each loading has its 90% credible interval."),
-    html_table("core-genes", Filter(Negate(is.null), list(
+    html_table("core-genes", list(
       Program = table_column(genes$factor, "program"),
       Gene = table_column(genes$symbol),
       ID = if (any(genes$gene != genes$symbol)) table_column(genes$gene),
       Direction = if (signed) table_column(genes$direction),
       Loading = table_column(genes$estimate),
       Lower = table_column(genes$lower), Upper = table_column(genes$upper)
-    ))),
+    )),
     if (nrow(report$sets) > 0) sets_table(naming_sets(report), signed),
     if (nrow(report$scores) > 0) scores_table(report$scores, report$fit)
   )
@@ -252,7 +264,7 @@ sets_table <- function(sets, signed, most = 2000) {
       "Sets overlap, so read the genes before you trust a name.",
       shown_of(nrow(shown), nrow(sets), "row", "the clearest")
     ),
-    html_table("gene-sets", Filter(Negate(is.null), list(
+    html_table("gene-sets", list(
       Program = table_column(shown$factor, "program"),
       `Gene set` = table_column(shown$pathway),
       Direction = if (signed) table_column(shown$direction),
@@ -260,6 +272,6 @@ sets_table <- function(sets, signed, most = 2000) {
       FDR = table_column(shown$fdr, "probability"),
       `Fitted genes` = table_column(shown$n_genes, "count"),
       `Core genes in the set` = table_column(shown$leading_genes, "list")
-    )))
+    ))
   )
 }

@@ -5,20 +5,22 @@ score_quantiles <- c(
 )
 
 # A row for each `factor`, `column` of the cells and `group` in it, with the
-# number of `cells`, and their scores' `mean` and `score_quantiles`; and the
-# `unit`, which is the sd of all cells' scores.
+# number of `cells`, the share that is `active`, and their scores' `mean` and
+# `score_quantiles`; and the `unit`, which is the sd of all cells' scores.
 group_scores <- function(fit, cells, group_by, min_stability) {
   scores <- unname(factor_scores(fit, min_stability = min_stability))
   factors <- names(stable_factors(fit, min_stability))
   columns <- grouping_columns(cells, group_by, scores)
   units <- vapply(seq_along(factors), function(h) stats::sd(scores[, h]), 0)
+  active <- lapply(stable_factors(fit, min_stability), active_cells, fit = fit)
   of_group <- function(cells, group, column) {
     own <- scores[cells, , drop = FALSE]
     quantiles <- t(column_quantiles(own, score_quantiles))
     colnames(quantiles) <- names(score_quantiles)
     data.frame(
       factor = factors, column = column, group = group, cells = length(cells),
-      mean = colMeans(own), quantiles, unit = units
+      mean = colMeans(own), quantiles, unit = units,
+      active = vapply(unname(active), function(used) mean(used[cells]), 0)
     )
   }
   tables <- if (length(factors) > 0) {
@@ -112,7 +114,10 @@ column_chooser <- function(columns) {
   option <- function(column, number) tags$option(value = number, column)
   tags$label(
     class = "chooser", "Show the scores by",
-    tags$select(id = "score-column", each(option, columns, seq_along(columns)))
+    tags$select(
+      id = "score-column", autocomplete = "off",
+      each(option, columns, seq_along(columns))
+    )
   )
 }
 
@@ -178,12 +183,14 @@ scores_table <- function(scores, fit) {
     ),
     html_table("scores", list(
       Program = table_column(scores$factor, "program"),
-      Column = table_column(scores$column), Group = table_column(scores$group),
+      Column = table_column(scores$column, "label"),
+      Group = table_column(scores$group, "group"),
       Cells = table_column(scores$cells, "count"),
       Mean = table_column(scores$mean),
       `Lower quartile` = table_column(scores$q25),
       Median = table_column(scores$median),
-      `Upper quartile` = table_column(scores$q75)
+      `Upper quartile` = table_column(scores$q75),
+      Active = table_column(scores$active, "share")
     ))
   )
 }

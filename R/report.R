@@ -2,16 +2,19 @@
 #'
 #' Writes one HTML file that opens offline. It says what was fitted and whether
 #' it converged, and has the variance explained; each program's (stable
-#' factor's) core genes, gene sets and scores by cell type or sample; what
-#' became of any signatures; any comparison between conditions; and a paragraph
-#' of methods. Its tables can be sorted, filtered and saved as CSV.
+#' factor's) core genes, gene sets, and activity by cell type or sample; what
+#' became of any signatures; the programs, genes and abundances that change
+#' between conditions; and the methods. A reader can look up a gene, copy a
+#' program's genes, and sort, filter and save each table as CSV.
 #'
 #' After [replicate_factors()], the replicated programs come first, and each has
 #' its verdict. Names and dropped factors follow [edit_factors()].
 #'
 #' The report holds summaries of groups of cells, with the groups' names, and no
-#' single cell. So its size, usually about a megabyte, does not grow with their
+#' single cell. So its size, usually a few megabytes, does not grow with their
 #' number. Past 40 groups in a column, the smallest are pooled.
+#' A table holds up to 30,000 rows: of genes, those of the lowest false
+#' discovery rates, of which 200 are printed.
 #' In a saved table, text that a spreadsheet would take for a formula gets a
 #' leading apostrophe.
 #'
@@ -22,12 +25,16 @@
 #'   predictive check, and any columns of its cells that were added since the
 #'   fit, such as cell types.
 #' @param comparison A table from [compare_factors()] for this fit, or `NULL`.
+#'   One from another fit is refused. Pass it whole: of some of its rows, the
+#'   report says that they are a selection.
 #' @param ... Must be empty: the arguments that follow need their full names.
 #' @param pathways Gene sets from which to name the programs, as for
 #'   [factor_enrichment()]. `NULL` takes the fit's own.
 #' @param group_by The names of up to six columns of the cells by which to show
 #'   the scores. `NULL` takes up to four categories, cell types first.
 #' @param title The report's title.
+#' @param genes,abundance Tables from [compare_genes()] and
+#'   [compare_abundance()], or `NULL`.
 #' @return `file`, invisibly.
 #' @examples
 #' sce <- example_cells(100, 150)
@@ -39,7 +46,8 @@
 #' @export
 write_report <- function(fit, file, x = NULL, comparison = NULL, ...,
                          pathways = NULL, group_by = NULL,
-                         title = "Gene programs", min_stability = 0.5) {
+                         title = "Gene programs", min_stability = 0.5,
+                         genes = NULL, abundance = NULL) {
   check_no_dots(...)
   fit <- check_fit(fit)
   if (missing(file)) {
@@ -47,19 +55,23 @@ write_report <- function(fit, file, x = NULL, comparison = NULL, ...,
   }
   check_report_file(file)
   check_string(title)
-  if (is_comparison(x)) {
+  if (!is.null(kind_of_tests(x))) {
     abort_cosin(c(
       "{.arg x} is for the counts, but was given a comparison.",
-      i = "Pass it by name: {.code write_report(fit, file, comparison = ...)}."
+      i = "Pass it by name, as {.arg {kind_of_tests(x)}}."
     ))
   }
   check_comparison(comparison, fit)
+  check_tests(genes, "genes")
+  check_tests(abundance, "abundance")
   cells <- report_cells(fit, x)
   # What several sections share.
   report <- list(
     fit = fit, x = x, min_stability = min_stability,
     scores = group_scores(fit, cells, group_by, min_stability),
-    comparison = if (NROW(comparison) > 0) label_terms(comparison, cells),
+    comparison = prepare_tests(comparison, cells),
+    gene_tests = prepare_tests(genes, cells, selective_fdr),
+    abundance = prepare_tests(abundance, cells),
     summary = summary(fit, min_stability = min_stability),
     diagnosis = diagnose(fit), signatures = signature_table(fit),
     genes = factor_genes(fit, min_stability = min_stability),
@@ -76,10 +88,14 @@ write_report <- function(fit, file, x = NULL, comparison = NULL, ...,
 report_sections <- function() {
   list(
     "The fit" = fit_section,
+    "Find a gene" = gene_finder_section,
     "Programs" = overview_section,
+    "Activity" = activity_section,
     "Signatures" = signatures_section,
     "Comparison" = comparison_section,
-    "Variance explained" = variance_section,
+    "Changed genes" = changed_genes_section,
+    "Abundance" = abundance_section,
+    "Variance" = variance_section,
     "Each program" = programs_section,
     "Full tables" = tables_section,
     "Model checks" = checks_section,

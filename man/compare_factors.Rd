@@ -55,6 +55,8 @@ test.
 factors and groups of the term.
 \item \code{n_samples}: the number of samples with cells in the group.
 }
+
+Its attribute \code{study} tells \code{\link[=write_report]{write_report()}} the design and the fit.
 }
 \description{
 Tests whether each factor's mean score differs between conditions, or follows

@@ -13,7 +13,9 @@ write_report(
   pathways = NULL,
   group_by = NULL,
   title = "Gene programs",
-  min_stability = 0.5
+  min_stability = 0.5,
+  genes = NULL,
+  abundance = NULL
 )
 }
 \arguments{
@@ -26,7 +28,9 @@ ends in \code{.html} or \code{.htm}. For a PDF, print the page from a browser.}
 predictive check, and any columns of its cells that were added since the
 fit, such as cell types.}
 
-\item{comparison}{A table from \code{\link[=compare_factors]{compare_factors()}} for this fit, or \code{NULL}.}
+\item{comparison}{A table from \code{\link[=compare_factors]{compare_factors()}} for this fit, or \code{NULL}.
+One from another fit is refused. Pass it whole: of some of its rows, the
+report says that they are a selection.}
 
 \item{...}{Must be empty: the arguments that follow need their full names.}
 
@@ -39,6 +43,9 @@ the scores. \code{NULL} takes up to four categories, cell types first.}
 \item{title}{The report's title.}
 
 \item{min_stability}{The least stability of a factor that is reported.}
+
+\item{genes, abundance}{Tables from \code{\link[=compare_genes]{compare_genes()}} and
+\code{\link[=compare_abundance]{compare_abundance()}}, or \code{NULL}.}
 }
 \value{
 \code{file}, invisibly.
@@ -46,17 +53,20 @@ the scores. \code{NULL} takes up to four categories, cell types first.}
 \description{
 Writes one HTML file that opens offline. It says what was fitted and whether
 it converged, and has the variance explained; each program's (stable
-factor's) core genes, gene sets and scores by cell type or sample; what
-became of any signatures; any comparison between conditions; and a paragraph
-of methods. Its tables can be sorted, filtered and saved as CSV.
+factor's) core genes, gene sets, and activity by cell type or sample; what
+became of any signatures; the programs, genes and abundances that change
+between conditions; and the methods. A reader can look up a gene, copy a
+program's genes, and sort, filter and save each table as CSV.
 }
 \details{
 After \code{\link[=replicate_factors]{replicate_factors()}}, the replicated programs come first, and each has
 its verdict. Names and dropped factors follow \code{\link[=edit_factors]{edit_factors()}}.
 
 The report holds summaries of groups of cells, with the groups' names, and no
-single cell. So its size, usually about a megabyte, does not grow with their
+single cell. So its size, usually a few megabytes, does not grow with their
 number. Past 40 groups in a column, the smallest are pooled.
+A table holds up to 30,000 rows: of genes, those of the lowest false
+discovery rates, of which 200 are printed.
 In a saved table, text that a spreadsheet would take for a formula gets a
 leading apostrophe.
 }

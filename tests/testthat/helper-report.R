@@ -29,6 +29,13 @@ report_text <- function(...) {
   paste(readLines(file, encoding = "UTF-8"), collapse = "\n")
 }
 
+expect_says <- function(text, ...) {
+  text <- gsub("\\s+", " ", text)
+  for (words in c(...)) {
+    testthat::expect_true(grepl(words, text, fixed = TRUE), info = words)
+  }
+}
+
 # The values of one of a report's tables, by heading.
 report_table <- function(text, name) {
   pattern <- paste0('(?s)id="table-', name, '">\\s*<script[^>]*>\\K[^<]*')

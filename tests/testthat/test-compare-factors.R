@@ -45,7 +45,9 @@ test_that("pairs are known by name, by structure and by a random intercept", {
   fit <- study_fit(cells)
   expected <- compare_factors(fit, ~ donor + condition, paired)
   for (design in c(~ condition + who, ~ condition + (1 | number))) {
-    expect_equal(compare_factors(fit, design, paired), expected)
+    expect_equal(compare_factors(fit, design, paired), expected,
+      ignore_attr = "study"
+    )
   }
   expect_equal(
     compare_factors(fit, ~ 0 + arm + (1 | donor), "donor"),
@@ -78,7 +80,7 @@ test_that("real fits are compared, with or without factors", {
   none <- compare_factors(noise_fit(), ~arm, "donor",
     col_data = cells[1:40, ], min_stability = 1
   )
-  expect_identical(none, found[0, ], ignore_attr = "row.names")
+  expect_identical(none, found[0, ], ignore_attr = c("row.names", "study"))
 })
 
 test_that("bad arguments are refused", {

@@ -8,7 +8,9 @@ test_that("numbered donors and batches are labels", {
   for (compare in comparisons_of(cells)) {
     expected <- compare(~ donor + condition, paired)
     for (design in c(~ patient + condition, ~ lane + condition)) {
-      expect_equal(expect_report(compare(design, paired), "labels"), expected)
+      expect_equal(expect_report(compare(design, paired), "labels"), expected,
+        ignore_attr = "study"
+      )
     }
     expect_refusal(compare(~ who + condition, paired), "factor\\(who\\)")
     for (slope in c("day", "age_of_donor", "I(who)")) {

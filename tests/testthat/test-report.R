@@ -1,10 +1,3 @@
-expect_says <- function(text, ...) {
-  text <- gsub("\\s+", " ", text)
-  for (words in c(...)) {
-    testthat::expect_true(grepl(words, text, fixed = TRUE), info = words)
-  }
-}
-
 # With its first three differences made clear, so that the page lists them.
 risky_comparison <- once(function() {
   table <- compare_factors(risky_fit(), ~arm, "donor", by = risky_names[5])
@@ -70,7 +63,7 @@ test_that("a fit without programs takes its empty comparison", {
   empty <- compare_factors(noise_fit(), ~arm, "donor", col_data = cells)
   text <- report_text(noise_fit(), comparison = empty)
   expect_says(text, "no program to describe")
-  expect_no_match(text, 'id="comparison"|Conditions were compared')
+  expect_no_match(text, 'id="comparison"|Programs were compared')
 })
 
 test_that("the methods say how the chains started", {
@@ -98,9 +91,13 @@ test_that("a comparison opens with the programs that change most", {
   table <- data.frame(
     factor = paste0("COSIN", c(1, 2, 2, 3)), group = c("B", "B", "T", "T"),
     term = "batchB", estimate = c(0.5, 1, -2, 3), lower = -3, upper = 4,
-    p_value = 0.001, fdr = c(0.01, 0.01, 0.01, 0.2), n_samples = 8
+    p_value = c(0.0075, 0.0075, 0.0075, 0.2), fdr = c(0.01, 0.01, 0.01, 0.2),
+    n_samples = 8
   )
-  text <- gsub("\\s+", " ", report_text(fit, comparison = table))
+  report <- function(...) {
+    suppressMessages(report_text(fit, comparison = table, ...))
+  }
+  text <- gsub("\\s+", " ", report())
   listed <- regmatches(
     text, regexpr('<ul class="largest">.*?</ul>', text, perl = TRUE)
   )
@@ -108,7 +105,7 @@ test_that("a comparison opens with the programs that change most", {
   expect_no_match(listed, "COSIN3|1.00 in B")
   expect_says(text, "3 of 4 tests show", "<td>batch: B vs A</td>")
   # A program that is compared but not described has no card to link to.
-  text <- report_text(fit, comparison = table, min_stability = 1)
+  text <- report(min_stability = 1)
   expect_no_match(text, 'href="#COSIN', fixed = TRUE)
 })
 
@@ -132,6 +129,7 @@ test_that("a report does not grow with the cells or their groups", {
     rows <- rep_len(1:120, n)
     fit$model$cells <- paste0("cell", seq_len(n))
     fit$model$x <- fit$model$x[rows, ]
+    fit$model$log_depth <- fit$model$log_depth[rows]
     fit$model$col_data <- data.frame(donor = paste0("D", seq_len(n) %/% 20))
     fit$factors$scores <- lapply(fit$factors$scores, function(x) x[rows, ])
     nchar(report_text(fit), "bytes")

@@ -5,7 +5,7 @@ window.addEventListener("load", () => {
   const column = (n) => all(`tbody td:nth-child(${n})`, holder).map((cell) => cell.textContent);
   const filter = (text) => {
     holder.querySelector("input").value = text;
-    holder.querySelector("input").dispatchEvent(new Event("input"));
+    holder.querySelector("input").dispatchEvent(new Event("input", { bubbles: true }));
   };
   const found = {};
 
