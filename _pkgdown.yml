@@ -8,6 +8,8 @@ reference:
 - title: Fit the model
   contents:
   - read_counts
+  - find_programs
+  - cosin-programs
   - cosin
   - cosin-fast
   - runCOSIN
@@ -28,10 +30,18 @@ reference:
   - factor_enrichment
   - variance_explained
   - contribution
+  - factor_activity
+- title: Which to believe, and other studies
+  contents:
+  - replicate_factors
+  - match_factors
+  - edit_factors
   - project_cells
 - title: Compare conditions
   contents:
   - compare_factors
+  - compare_genes
+  - compare_abundance
 - title: Effects and gene networks
   contents:
   - covariate_effects
@@ -43,9 +53,11 @@ reference:
   - fitted.cosin_fit
   - diagnose
   - as_draws.cosin_fit
-- title: Figures and reports
+- title: Figures, reports and files
   contents:
   - write_report
+  - add_factors
+  - write_factors
   - starts_with("plot_")
 - title: Simulated data
   contents:

@@ -37,7 +37,7 @@
 #' After a few passes, a program that raises nearly all genes alike becomes one
 #' of the other genes in the other cells. Programs merge if their scores or
 #' their genes' weights correlate above 0.85, and are dropped if their stability
-#' is below 0.4. There are two searches, and up to six while they find plenty.
+#' is below 0.3. There are two searches, and up to six while they find plenty.
 #' From 37,500 cells on, the first take about 15,000 cells, and one more takes
 #' all.
 #'
@@ -53,9 +53,9 @@
 #'
 #' Choosing \eqn{m} genes in \eqn{n} cells gives an agreement of up to
 #' \eqn{\sqrt{1.5 m / n}} by chance. Stability is 0.5 where the agreement has
-#' gone 13% of the way from there to 1, and three loadings are
+#' gone 18% of the way from there to 1, and three loadings are
 #' \eqn{\sqrt{2 \log p}} standard deviations above zero. A program that a gene
-#' set proposed or matches needs half of that agreement.
+#' set proposed or matches needs two fifths of that agreement.
 #'
 #' A stable program is in these cells. It may still be technical, or belong to
 #' one donor.

@@ -1,63 +1,23 @@
-# Draws man/figures/README-pbmc.png, from the fit of vignettes/analysis.Rmd.
+# Draws man/figures/README-interferon.png, from a fit of the interferon study.
 #
 #   Rscript tools/readme-figure.R
 #
-# Run it from the repository's root, with sccosin and its suggested packages
-# installed.
+# Run it from the repository's root, with sccosin installed. bench/data.R says
+# where the data are looked for.
 
-# Runs the vignette's chunks with these labels, and returns what they made.
-run_chunks <- function(path, labels) {
-  script <- knitr::purl(path, withr::local_tempfile(), quiet = TRUE)
-  knitr::read_chunk(script)
-  made <- new.env()
-  code <- parse(text = unlist(lapply(labels, knitr::knit_code$get)))
-  suppressMessages(eval(code, made))
-  made
-}
+source("bench/data.R")
+fit <- sccosin::find_programs(read_interferon(), seed = 1, verbose = FALSE)
+factors <- utils::head(summary(fit)$factors, 14)
+genes <- vapply(strsplit(factors$top_genes, ", ", fixed = TRUE), function(top) {
+  toString(utils::head(top, 4))
+}, "")
+labels <- stats::setNames(paste0(factors$factor, ": ", genes), factors$factor)
 
-draw_panels <- function(fit, factors) {
-  heading <- function(title) {
-    list(
-      ggplot2::labs(title = title, caption = NULL),
-      ggplot2::theme(
-        plot.title = ggplot2::element_text(face = "bold", size = 11),
-        plot.title.position = "plot"
-      )
-    )
-  }
-  common <- factors[names(factors) != "Platelet"]
-  list(
-    sccosin::plot_scores(fit, common, colour_by = "type") +
-      heading("Cells on the factors") +
-      ggplot2::theme(
-        legend.title = ggplot2::element_blank(),
-        legend.margin = ggplot2::margin()
-      ),
-    sccosin::plot_pathways(fit, sort(factors), type = "fdr") +
-      heading("Pathways of each factor"),
-    sccosin::plot_loadings(fit, sort(factors), n_genes = 10) +
-      ggplot2::facet_wrap("panel", nrow = 1, scales = "free") +
-      heading("Genes of each factor")
-  )
-}
-
-save_panels <- function(panels, path) {
-  withr::local_png(path, width = 10, height = 6.4, units = "in", res = 125)
-  left <- c(0, 0.54, 0)
-  width <- c(0.54, 0.46, 1)
-  bottom <- c(0.36, 0.36, 0)
-  height <- c(0.64, 0.64, 0.36)
-  for (i in seq_along(panels)) {
-    print(panels[[i]], vp = grid::viewport(
-      left[i], bottom[i], width[i], height[i],
-      just = c("left", "bottom")
-    ))
-  }
-}
-
-analysis <- run_chunks(
-  "vignettes/analysis.Rmd", c("cells", "types", "pathways", "fit", "pick")
-)
-save_panels(
-  draw_panels(analysis$fit, analysis$factor_of), "man/figures/README-pbmc.png"
+figure <- sccosin::plot_activity(fit, c("cell_type", "condition"),
+  factors = factors$factor
+) +
+  ggplot2::scale_y_discrete(labels = labels) +
+  ggplot2::labs(caption = NULL)
+ggplot2::ggsave("man/figures/README-interferon.png", figure,
+  width = 10, height = 5, dpi = 100, bg = "white"
 )

@@ -18,15 +18,16 @@ const FEWEST_CHOSEN: usize = 10;
 const MOST_BY_CHOICE: f64 = 0.35;
 
 /// The agreement beyond that, as a share of the most possible, that gives a stability of a half.
-const ENOUGH: f64 = 0.13;
+/// Programs with less seldom come back in other donors.
+const ENOUGH: f64 = 0.18;
 
 /// A program needs this share of both if its gene set has passed its test, or if it was found blind
 /// and a set raises the log odds of its genes by `MATCH`. Noise does neither.
-const VOUCHED: f64 = 0.5;
+const VOUCHED: f64 = 0.4;
 const MATCH: f64 = 2.0;
 
 /// Programs below this stability are dropped. It is under a half, as a young program still gains.
-const LEAST_STABILITY: f64 = 0.4;
+const LEAST_STABILITY: f64 = 0.3;
 
 /// Two programs are one if their scores correlate above this, or their genes' weights do.
 const DOUBLE: f64 = 0.85;
