@@ -211,14 +211,17 @@ for_each_accessor <- function(check) {
   # These need more than a fit and its counts, and have tests of their own.
   others <- c(
     "compare_factors", "contribution", "extend_fit", "plot_comparison",
-    "write_report"
+    "write_report", "edit_factors", "factor_activity", "match_factors",
+    "plot_activity", "replicate_factors", "write_factors"
   )
   data <- list(x = small_cells(), newdata = small_cells())
   for (name in setdiff(getNamespaceExports("sccosin"), others)) {
     arguments <- formals(get(name))
     if (names(arguments)[1] != "fit") next
     needed <- data[intersect(names(data), names(arguments))]
-    for (type in as.list(eval(arguments$type %||% NA))) {
+    # Only a fit of programs has active cells.
+    types <- setdiff(eval(arguments$type %||% NA), "active")
+    for (type in as.list(types)) {
       given <- c(needed, if (!is.na(type)) list(type = type))
       check(
         function(fit) suppressMessages(do.call(name, c(list(fit), given))),
