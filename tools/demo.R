@@ -160,6 +160,7 @@ run_study <- function(output) {
   genes <- sccosin::compare_genes(sce, design, sample,
     by = "cell_type", fit = fit
   )
+  mix <- sccosin::compare_abundance(fit, design, sample, by = "cell_type")
   columns <- c("factor", "group", "estimate", "lower", "upper", "fdr")
   print_under(
     "Programs that change, at a false discovery rate below 5%",
@@ -171,7 +172,7 @@ run_study <- function(output) {
   )
 
   sccosin::write_report(fit, file.path(output, "report.html"),
-    comparison = programs
+    comparison = programs, genes = genes, abundance = mix
   )
   save_figures(output = output, list(
     activity = sccosin::plot_activity(fit, by = "cell_type"),
