@@ -78,10 +78,10 @@ Memory is the peak of the R process. \code{docs/programs.md} and
 }
 
 
-At full length a default run has 2,400 sweeps in its two chains: over
-three hours for a million cells. With n cells, p genes, k candidate
-factors and d covariate terms, costs grow as follows. The gain from more
-threads or workers has been measured only up to two.\tabular{ll}{
+A default run has 2,400 sweeps in its two chains: over three hours for a
+million cells. With n cells, p genes, k candidate factors and d
+covariate terms, costs grow as follows. The gain from more threads or
+workers has been measured only up to two.\tabular{ll}{
    Cost \tab Size \cr
    A sweep’s time \tab In step with n p, shared among all threads, and a small part in step with p on the main process \cr
    Sent to each worker, a sweep \tab 4 p (d + 2k + 2) bytes, whatever the number of cells \cr

@@ -30,7 +30,8 @@ that, use \code{\link[=compare_factors]{compare_factors()}} and \code{\link[=com
 
 Scores are scaled so that their sum and their sum of squares have the same
 posterior mean. A typical active cell then scores about 1, and a loading is
-its gene's log fold change in such a cell.
+its gene's log fold change in such a cell. A cell counts as \emph{active} if it
+scores above 0.15, as counts cannot tell a far lower score from zero.
 }
 
 \section{How programs are found}{
@@ -41,13 +42,16 @@ leading genes splits that program. Each gene set is searched too, and with
 fewer genes to choose from it needs less to beat chance. A set cannot make
 its genes' residuals correlate, so it cannot vouch for its own program.
 
-After a few passes, programs merge if their scores or their genes' weights
-correlate above 0.85, and are dropped if their stability is below 0.4. There
-are two searches, and up to six while they find plenty. From 37,500 cells on,
-the first take about 15,000 cells, and one more takes all.
+After a few passes, a program that raises nearly all genes alike becomes one
+of the other genes in the other cells. Programs merge if their scores or
+their genes' weights correlate above 0.85, and are dropped if their stability
+is below 0.3. There are two searches, and up to six while they find plenty.
+From 37,500 cells on, the first take about 15,000 cells, and one more takes
+all.
 
 The fit has converged when the searches have ended and a pass changes the log
 likelihood by less than the \code{tolerance} of \code{\link[=cosin_control]{cosin_control()}} for each count.
+In a small study the default asks for half a posterior standard deviation.
 }
 
 \section{Stability}{
@@ -59,9 +63,9 @@ whichever is higher. It must rest on about three cells or more.
 
 Choosing \eqn{m} genes in \eqn{n} cells gives an agreement of up to
 \eqn{\sqrt{1.5 m / n}} by chance. Stability is 0.5 where the agreement has
-gone 13\% of the way from there to 1, and three loadings are
+gone 18\% of the way from there to 1, and three loadings are
 \eqn{\sqrt{2 \log p}} standard deviations above zero. A program that a gene
-set proposed or matches needs half of that agreement.
+set proposed or matches needs two fifths of that agreement.
 
 A stable program is in these cells. It may still be technical, or belong to
 one donor.
@@ -73,8 +77,9 @@ A signature is searched like any gene set, and the program that it proposes
 is never dropped. At the end it takes the stable program that it describes
 best. That needs a false discovery rate below 0.1\% in the test of
 \code{\link[=factor_enrichment]{factor_enrichment()}}, three core genes, and either a fifth of the leading
-genes' weight or half of its own genes in the core. A signature without such
-a program, or whose program another describes better, gets a factor of zeros.
+genes' weight or half of its own genes in the core. A short list that lies
+wholly in the core needs no such rate. A signature without a program, or
+whose program another describes better, gets a factor of zeros.
 }
 
 \section{What is approximate}{
@@ -96,9 +101,11 @@ cells.
 pathways, as many that each guided a little would fit noise. The others'
 effects in \code{\link[=pathway_effects]{pathway_effects()}} are one Newton step from zero.
 \item A cell whose counts say little of a program gets about the program's mean
-score, and its share of active cells as the probability of being active.
+score, and the prior probability of being active.
+\item A program of over 90\% of the cells can be missed, as the few that lack it
+have no genes that rise.
 \item Under the log link the programs multiply. Ambient RNA and doublets add, so
-they can show as programs of their own.
+they can show as programs of their own, as can cells that were loaded twice.
 }
 }
 

@@ -74,9 +74,9 @@ part, and \code{a_theta} and \code{b_theta} are the shape and rate of the gamma 
 on the rate of a program's loadings.}
 
 \item{control}{From \code{\link[=cosin_control]{cosin_control()}}. Unless \code{k_max} is given there is room
-for 100 programs, beside the signatures. \code{k_init} is the number that the
-first search takes, by default 35. With \code{adapt = FALSE} there is no other
-search, and none is dropped.}
+for 100 programs. The first search takes up to \code{k_init}, by default 35, and
+more if they are strong. With \code{adapt = FALSE} it is the only search, and no
+program is dropped.}
 
 \item{seed}{A whole number, which is recorded. The fit draws nothing at
 random: on one machine it is the same with any \code{seed}, \code{threads} or
@@ -91,7 +91,8 @@ to spread the cells. They need the same version of sccosin.}
 \item{checkpoint}{A folder in which to save progress, every
 \code{checkpoint_seconds} of \code{\link[=cosin_control]{cosin_control()}} and on Ctrl-C. The same call, run
 again, carries on from it. Only \code{threads}, \code{cluster}, \code{verbose} and
-\code{checkpoint_seconds} may differ, and \code{max_passes} may rise.}
+\code{checkpoint_seconds} may differ. A fit that stopped at \code{max_passes}
+carries on with more, but may then find slightly other programs.}
 
 \item{verbose}{Whether to show messages and a progress bar. Warnings are
 always given.}

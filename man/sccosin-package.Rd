@@ -4,9 +4,9 @@
 \name{sccosin-package}
 \alias{sccosin}
 \alias{sccosin-package}
-\title{sccosin: Structured Bayesian Factorization of Single-Cell Counts}
+\title{sccosin: Gene Programs and Structured Factorization of Single-Cell Counts}
 \description{
-Fits COSIN, a Bayesian factor model of raw single-cell counts that adjusts for cell covariates, lets pathways guide which genes load on which factor, and learns the number of factors. The Markov chain Monte Carlo sampler is written in Rust and runs on threads or on a cluster, with checkpoints. Results come as tables with credible intervals, figures and reduced dimensions for Bioconductor workflows.
+Finds the gene programs in raw single-cell counts, names them, says which come back in other donors, and compares programs, genes and cell types between conditions. It fits two Bayesian factor models that adjust for cell covariates, let pathways guide the loadings and learn the number of factors: a non-negative model of negative binomial counts, and COSIN, by Markov chain Monte Carlo or a fast approximation. The engines are written in Rust and run on threads or on a cluster, with checkpoints. Results come as tables, figures, a report and reduced dimensions for Bioconductor workflows.
 }
 \section{Options}{
 
