@@ -9,6 +9,9 @@
 
 library(sccosin)
 
+# Other instructions give other draws, which can lose the second factor.
+options(sccosin.instructions = "avx2")
+
 root <- file.path("tests", "testthat")
 folder <- file.path(
   root, "fixtures", paste0("format-", sccosin:::format_version)
