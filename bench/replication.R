@@ -2,30 +2,20 @@
 # and whether programs carry over to another study.
 #
 #   Rscript bench/replication.R [model = programs] [output = build/replication]
-#                               [parts = predict,planted,shuffled,transfer]
+#                               [parts = all]
 #
-# `model` is programs, or fast for the paper's model. Run it from the
+# `model` is programs, or fast for the paper's model. `parts` is all, or some of
+# predict, planted, shuffled and transfer, joined by commas. Run it from the
 # repository's root, with sccosin and knitr installed. Times are CPU seconds.
 
 source("bench/study-tools.R")
 use_one_blas_thread()
 arguments <- study_arguments(list(
-  model = "programs", output = "build/replication",
-  parts = "predict,planted,shuffled,transfer"
+  model = "programs", output = "build/replication", parts = "all"
 ))
 source("bench/data.R")
+source("bench/programs-tools.R")
 suppressMessages(library(sccosin))
-counts_of <- SingleCellExperiment::counts
-
-read_study <- function(...) {
-  folder <- shared_file("data", ...)
-  counts <- readRDS(file.path(folder, "counts.rds"))
-  cells <- utils::read.csv(file.path(folder, "cells.csv"), row.names = 1)
-  SingleCellExperiment::SingleCellExperiment(
-    list(counts = counts),
-    colData = cells[colnames(counts), ]
-  )
-}
 
 fit_study <- function(x, ...) {
   switch(arguments$model,
@@ -54,37 +44,11 @@ alternate_donors <- function(x, first) {
   x[, x$donor %in% donors[seq(first, length(donors), 2)]]
 }
 
-# Each stable factor's first 30 core genes that go up.
-leading_genes <- function(fit) {
-  genes <- factor_genes(fit)
-  genes <- genes[genes$direction == "up", ]
-  names <- factor(genes$factor, colnames(factor_loadings(fit)))
-  lapply(split(genes$gene, names), utils::head, 30)
-}
-
-# Whether each factor of `fit` has a partner of its own in `other` that shares
-# 10 of its leading genes, or two thirds of a shorter list. This is not the
-# measure that the verdicts use.
-comes_back <- function(fit, other) {
-  ours <- leading_genes(fit)
-  theirs <- leading_genes(other)
-  shared <- outer(ours, theirs, Vectorize(function(a, b) sum(a %in% b)))
-  shorter <- outer(lengths(ours), lengths(theirs), pmin)
-  shared[shared < pmax(pmin(10, 2 / 3 * shorter), 2)] <- 0
-  back <- logical(length(ours))
-  while (any(shared > 0)) {
-    pair <- arrayInd(which.max(shared), dim(shared))
-    back[pair[1]] <- TRUE
-    shared[pair[1], ] <- shared[, pair[2]] <- 0
-  }
-  back
-}
-
 # Each half of the donors is judged, and checked against the other's fit. The
 # genes are those that the first half chooses.
 predictions <- function(x) {
   first <- judge_study(alternate_donors(x, 1))
-  genes <- rownames(factor_loadings(first$fit))
+  genes <- fitted_genes(first$fit)
   second <- judge_study(alternate_donors(x, 2), subset_row = genes)
   Map(function(own, other) {
     data.frame(own$factors["verdict"],
@@ -145,10 +109,9 @@ planted_verdict <- function(x, donors) {
   means <- Matrix::rowMeans(counts)
   genes <- sample(names(which(means > 0.3 & means < 3)), 40)
   active <- x$donor %in% donors & stats::runif(ncol(x)) < 0.3
-  thinned <- (counts@i + 1) %in% match(genes, rownames(x)) &
-    !rep(active, diff(counts@p))
-  counts@x[thinned] <- stats::rbinom(sum(thinned), counts@x[thinned], 0.25)
-  SummarizedExperiment::assay(x) <- Matrix::drop0(counts)
+  SummarizedExperiment::assay(x) <- thin_counts(
+    counts, 1 / 4, rownames(x) %in% genes, !active
+  )
   # Thinned genes vary too little for `ntop` to choose them.
   judged <- judge_study(x, subset_row = rank(-means) <= 1000)
   held <- vapply(leading_genes(judged$fit), function(g) sum(g %in% genes), 0)
@@ -216,12 +179,7 @@ report_transfer <- function() {
   )
 }
 
-start_report(arguments$output)
-reports <- list(
+report_parts(list(
   predict = report_predict, planted = report_planted,
   shuffled = report_shuffled, transfer = report_transfer
-)
-for (part in strsplit(arguments$parts, ",", fixed = TRUE)[[1]]) {
-  reports[[match.arg(part, names(reports))]]()
-  writeLines("")
-}
+), arguments)

@@ -17,15 +17,10 @@ random_splits <- function(donors, n) {
 
 # 18,041 genes by 6,111 brain nuclei, with `donor`, `diagnosis` and `cell_type`.
 read_autism <- function() {
-  file <- function(name) shared_file("data", "autism", name)
-  counts <- readRDS(file("counts.rds"))
-  cells <- utils::read.csv(file("cells.csv"), row.names = 1)[colnames(counts), ]
-  cells$donor <- as.character(cells$donor)
-  cells$diagnosis <- factor(cells$diagnosis, c("Control", "ASD"))
-  SingleCellExperiment::SingleCellExperiment(
-    list(counts = counts),
-    colData = cells
-  )
+  x <- read_study("autism")
+  x$donor <- as.character(x$donor)
+  x$diagnosis <- factor(x$diagnosis, c("Control", "ASD"))
+  x
 }
 
 cells_of <- function(x) as.data.frame(SummarizedExperiment::colData(x))
