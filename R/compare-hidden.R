@@ -36,6 +36,8 @@ warn_repeated_subjects <- function(study, cells) {
   design <- study$design
   subjects <- possible_subjects(study, cells)
   conditions <- tested_values(study)
+  batches <- is_batch_name(names(conditions))
+  if (!all(batches)) conditions <- conditions[!batches]
   for (name in names(subjects)) {
     repeated <- Filter(function(condition) {
       repeats_subjects(subjects[[name]], name, condition, design$pairs)
@@ -44,10 +46,11 @@ warn_repeated_subjects <- function(study, cells) {
       return(warn_repeats(name, subjects[[name]], repeated, conditions, design))
     }
   }
-  pairing <- design$pairing
-  if (any(is_subject_name(pairing)) &&
-        anyDuplicated(cbind(design$pairs, design$x))) {
-    warn_repeats(pairing, design$pairs, conditions, conditions, design)
+  # Samples that differ only in their batch are repeats too.
+  technical <- !design$reported | (is_batch_name(design$term) & !all(batches))
+  cases <- cbind(design$pairs, design$x[, !technical, drop = FALSE])
+  if (any(is_subject_name(design$pairing)) && anyDuplicated(cases)) {
+    warn_repeats(design$pairing, design$pairs, conditions, conditions, design)
   }
 }
 
@@ -68,13 +71,14 @@ possible_subjects <- function(study, cells) {
     values <- values[study$first]
     ifelse(is.na(values), -seq_along(values), level_codes(values))
   })
-  # A column such as "arm_time" only joins the design's own categories.
+  # A column such as "arm_time" only joins the design's own categories. So does
+  # "donor" where each arm has one, and its name tells them apart.
   categories <- Filter(is_categorical, design$values)
   categories <- categories[!names(categories) %in% design$pairing]
   cases <- row_codes(c(list(numeric(length(study$first))), categories))
-  Filter(function(subject) {
-    anyDuplicated(subject) && !constant_within(subject, cases)
-  }, subjects)
+  subjects <- Filter(anyDuplicated, subjects)
+  implied <- vapply(subjects, constant_within, NA, cases)
+  subjects[!implied | is_subject_name(names(subjects))]
 }
 
 # Whether `subject`, a column that the design lacks, joins samples that are
@@ -87,7 +91,7 @@ repeats_subjects <- function(subject, name, condition, pairs) {
     return(FALSE)
   }
   if (is_subject_name(name)) {
-    return(max(codes) > 2 && anyDuplicated(cbind(codes, condition)) > 0)
+    return(max(codes) > 1 && anyDuplicated(cbind(codes, condition)) > 0)
   }
   like_subjects <- is_sample_name(name) || all(
     mean(tabulate(codes)[codes] > 1) > 0.5, max(codes) >= 2 * max(condition),
@@ -104,11 +108,17 @@ warn_repeats <- function(name, subject, repeated, conditions, design) {
   varying <- Filter(function(condition) {
     !constant_within(row_codes(condition), subject)
   }, conditions)
+  between <- setdiff(names(repeated), names(varying))
   warn_cosin(c(
     "Several samples of one {first_few(name)} count as independent replicates of
      {first_few(names(repeated))}, so its p-values can be far too small.",
-    i = "Pool them with {.code sample =
-         {deparse1(union(name, unlist(design$sources[names(varying)])))}}.",
+    i = if (length(between) > 0 && length(varying) > 0) {
+      "To test {first_few(between)}, write {.code sample = {deparse1(name)}},
+       and leave {first_few(names(varying))} out of {.arg design}."
+    } else {
+      "Pool them with {.code sample =
+       {deparse1(union(name, unlist(design$sources[names(varying)])))}}."
+    },
     i = if (length(varying) > 0 && !identical(name, design$pairing)) {
       "To pair the samples, add {first_few(name)} to {.arg design}."
     }

@@ -34,3 +34,26 @@ test_that("columns that only describe the samples bring no warning", {
   fit <- scored_fit(cells, cbind(sin(1:120)))
   expect_silent(compare_factors(fit, ~arm, "sample"))
 })
+
+test_that("repeats are found among few donors, and across batches", {
+  warns <- function(samples, design, pattern) {
+    cells <- cells_of(data.frame(lapply(samples, rep_len, 12), n = 10))
+    cells$id <- rep(1:12, each = 10)
+    fit <- scored_fit(cells, cbind(sin(1:120)))
+    expect_report(
+      compare_factors(fit, design, "id"), pattern, "sccosin_warning"
+    )
+  }
+  for (n in 2:3) {
+    warns(list(mouse = 1:n, arm = letters[1:n]), ~arm, "one \"mouse\"")
+  }
+  four <- list(donor = 1:4, arm = c("a", "a", "b", "b"), sex = c("f", "m"))
+  warns(four, ~ sex + arm, "sample = \"donor\"")
+  four$site <- four$run <- c("x", "y", "z")
+  warns(four, ~ run + arm, "Pool them with `sample = \"donor\"")
+  warns(four, ~ site + arm, "sample = \"donor\".*leave \"site\" out")
+  twice <- expand.grid(donor = 1:3, condition = c("a", "b"), run = c("x", "y"))
+  warns(
+    twice, ~ donor + run + condition, "= c\\(\"donor\", \"condition\"\\)"
+  )
+})
