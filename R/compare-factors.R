@@ -48,7 +48,8 @@
 #'
 #' @section Contrasts:
 #' Without `contrast`, each level of a category is compared with its first, and
-#' each number gets a slope. Otherwise only what it names is tested:
+#' each number gets a slope. An ordered factor gets R's polynomial terms, with a
+#' warning. With `contrast`, only what it names is tested:
 #'
 #' | `contrast` | Tests | `term` in the table |
 #' | --- | --- | --- |
@@ -208,7 +209,8 @@ unshrunk_scores <- function(fit, scores, study) {
   for (i in seq_along(factors)) {
     precision <- evidence$precision[, factors[i]]
     slope <- precision * (evidence$estimate[, factors[i]] - scores[, i])
-    usual <- rowsum(precision, units) / tabulate(units)
+    # An unsupported signature has no precision, and takes no step.
+    usual <- pmax(rowsum(precision, units) / tabulate(units), 1e-12)
     scores[, i] <- scores[, i] + slope / usual[units]
   }
   scores

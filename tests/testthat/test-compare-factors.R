@@ -103,3 +103,12 @@ test_that("bad arguments are refused", {
   expect_refusal(compare(~arm, "donor", "size", extra), "not groups")
   expect_report(compare(~arm, "donor", "gap", extra), "Left out 1 cell")
 })
+
+test_that("an unsupported signature can be compared, and does not differ", {
+  x <- cohort_cells()[, 1:300]
+  fit <- cohort_fit(x, signatures = list(idle = paste0("G", 101:120)))
+  for (fit in list(fit, project_cells(fit, x, type = "fit", threads = 1))) {
+    found <- compare_factors(fit, ~arm, "donor", min_stability = 0)
+    expect_equal(found$p_value[found$factor == "idle"], 1, tolerance = 0.01)
+  }
+})
