@@ -90,7 +90,8 @@ cell_table <- function(x, col_data) {
 test_abundance <- function(study, level) {
   numbers <- cell_numbers(study)
   check_groups_of_mix(numbers)
-  layout <- group_layouts(study, list(any = which(colSums(numbers) > 0)))[[1]]
+  samples <- list(`any group` = which(colSums(numbers) > 0))
+  layout <- group_layouts(study, samples)[[1]]
   numbers <- numbers[, layout$samples, drop = FALSE]
   logs <- t(log(padded_numbers(numbers)))
   sizes <- colSums(numbers)

@@ -3,7 +3,7 @@
 #   weights  the design's columns by the combinations of their coefficients that
 #            are tested: one, or several for a joint test
 #   joint    whether it has a p-value alone
-#   levels   for a pair of levels, those two
+#   levels   for a pair of levels, those two, and their `variable`
 # A list of tests is named by what the table shows as their `term`.
 
 # `contrast` as a list of character vectors, each of one or three strings.
@@ -44,11 +44,9 @@ design_tests <- function(design, contrast) {
   tests[!duplicated(names(tests))]
 }
 
-new_test <- function(name, term, weights, design, levels = NULL) {
+new_test <- function(name, term, weights, design) {
   rownames(weights) <- colnames(design$x)
-  test <- list(
-    term = term, weights = weights, joint = ncol(weights) > 1, levels = levels
-  )
+  test <- list(term = term, weights = weights, joint = ncol(weights) > 1)
   stats::setNames(list(test), name)
 }
 
@@ -118,7 +116,9 @@ pair_test <- function(contrast, design) {
     ))
   }
   name <- paste0(contrast[1], ": ", contrast[2], " vs ", contrast[3])
-  new_test(name, design$term[weights != 0][1], weights, design, contrast[2:3])
+  test <- new_test(name, design$term[weights != 0][1], weights, design)
+  test[[1]][c("variable", "levels")] <- list(variable, contrast[2:3])
+  test
 }
 
 contrast_variable <- function(contrast, design) {
@@ -159,8 +159,11 @@ as_factor_code <- function(column) {
 # Beside an interaction, a term's own effect is not its average effect.
 inform_simple_effects <- function(tests, design) {
   factors <- design$factors
-  for (term in unique(test_terms(tests))) {
-    own <- factors[, term]
+  tested <- lapply(tests, function(test) test$variable %||% test$term)
+  for (term in unique(tested)) {
+    # In `~ arm + arm:time`, time is no term of its own.
+    own <- rownames(factors) == term
+    if (!any(own)) own <- factors[, term]
     wider <- colSums(factors[own, , drop = FALSE]) == sum(own)
     others <- names(which(rowSums(factors[, wider, drop = FALSE]) > 0 & !own))
     if (length(others) > 0) {
@@ -171,5 +174,31 @@ inform_simple_effects <- function(tests, design) {
              effect differs, name the interaction in {.arg contrast}."
       ))
     }
+  }
+}
+
+# Whether the columns of a category's `rule` set each level against the first.
+is_against_first <- function(rule) {
+  expected <- diag(length(rule$levels))[, -1, drop = FALSE]
+  identical(unname(rule$contrasts), expected)
+}
+
+# The one column of an ordered factor of two levels has 0.71 of their
+# difference. Whoever gave a factor its contrasts knows what they mean.
+warn_other_coding <- function(tests, design) {
+  columns <- Filter(function(test) !test$joint && is.null(test$levels), tests)
+  used <- rowSums(design$factors[, test_terms(columns), drop = FALSE]) > 0
+  other <- Filter(function(name) {
+    rule <- design$rules[[name]]
+    !is.null(rule$levels) && !is_against_first(rule) &&
+      is.null(attr(design$values[[name]], "contrasts"))
+  }, names(which(used)))
+  if (length(other) > 0) {
+    warn_cosin(c(
+      "The estimates for {first_few(other)} are not differences between levels,
+       as R codes an ordered factor by polynomials, and others by
+       {.code options(contrasts)}.",
+      i = "Make it an unordered factor, or name two levels in {.arg contrast}."
+    ))
   }
 }

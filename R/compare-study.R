@@ -25,6 +25,7 @@ describe_study <- function(cells, cell_names, design, sample, by, contrast,
   if (is.null(contrast)) refuse_arms_over_time(study$design, layout)
   if (!is.null(model)) study$removed <- removed_by_fit(study, layout, model)
   study$tests <- study$tests[testable(study, layout)]
+  warn_other_coding(study$tests, study$design)
   warn_hidden_batch(study, cells)
   warn_repeated_subjects(study, cells)
   study

@@ -16,11 +16,10 @@ comparison_axis <- function(design, term) {
     ))
   }
   x <- interaction(unname(values), sep = ", ", drop = TRUE, lex.order = TRUE)
-  against_first <- diag(nlevels(x))[, -1, drop = FALSE]
-  coding <- unname(design$rules[[names[1]]]$contrasts)
   list(
     x = as.integer(x), title = toString(names), levels = levels(x),
-    alone = alone, coded = identical(coding, against_first), slope = FALSE
+    alone = alone, coded = is_against_first(design$rules[[names[1]]]),
+    slope = FALSE
   )
 }
 

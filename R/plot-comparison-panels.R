@@ -12,7 +12,7 @@
 #             an empty panel
 
 program_panels <- function(study, fit, chosen, min_stability, level,
-                         test_unused) {
+                           test_unused) {
   stable <- names(stable_factors(fit, min_stability))
   tested <- test_factors(study, fit, union(stable, chosen), level, test_unused)
   list(

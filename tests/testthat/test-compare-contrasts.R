@@ -126,3 +126,24 @@ test_that("a report takes pairs and joint tests", {
     expect_match(text, words, fixed = TRUE)
   }
 })
+
+test_that("a pair that is nested in the arms says that it is the first arm's", {
+  expect_report(
+    compare_factors(course_fit(), ~ donor + dose + dose:time, visits,
+      contrast = c("time", "t2", "t0")
+    ),
+    "\"time\" interacts with \"dose\""
+  )
+})
+
+test_that("estimates that are no differences between levels are named", {
+  for (compare in comparisons_of(course_cells(), course_fit())) {
+    expect_report(
+      compare(~ordered, "donor"), "\"ordered\" are not differences",
+      "sccosin_warning"
+    )
+    expect_silent(compare(~ordered, "donor", contrast = list(
+      "ordered", c("ordered", "high", "low")
+    )))
+  }
+})
