@@ -18,15 +18,18 @@ warn_of_depth <- function(findings) {
   }
 }
 
-# Each cell's log depth, up to a constant. A fit without that covariate has the
-# depth in its other parts: there it is the genes' mean fitted log count,
-# weighted by their usual shares.
+# Each cell's log depth, up to a constant. A fit of format 1 or 2 without that
+# covariate has the depth in its other parts: there it is the genes' mean fitted
+# log count, weighted by their usual shares.
 cell_log_depths <- function(fit) {
   model <- fit$model
   recipe <- model$recipe$design
   scale <- (recipe$depth %||% recipe$rules[["log_depth"]])$scale
   if (!is.null(scale) && "log_depth" %in% colnames(model$x)) {
     return(model$x[, "log_depth"] * scale)
+  }
+  if (!is.null(model[["log_depth"]])) {
+    return(model$log_depth)
   }
   shares <- proportions(model$recipe$shares[model$genes] + 1e-12)
   of_groups <- Map(function(levels, name) {
@@ -108,7 +111,9 @@ warn_biased_effects <- function(fit) {
   for (name in names[is_batch_name(names) | is_sample_name(names)]) {
     terms <- terms[!startsWith(terms, name)]
   }
-  if (!is_program_fit(fit) && length(units) > 0 && length(terms) > 0) {
+  # The effects of a projected fit owe nothing to its cells.
+  exposed <- !is_program_fit(fit) && !is_projected(fit)
+  if (exposed && length(units) > 0 && length(terms) > 0) {
     depths <- cell_log_depths(fit)
     warn_of_depth(unlist(lapply(terms, biased_effect, fit, units, depths)))
   }

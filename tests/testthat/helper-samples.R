@@ -3,7 +3,7 @@
 # no effects. Its factors have no genes.
 scored_fit <- function(cells, scores, x = NULL, groups = NULL) {
   fit <- small_fit()
-  fit$chains <- fit$summaries$signal <- NULL
+  fit$chains <- fit$summaries$signal <- fit$model$log_depth <- NULL
   fit$model$cells <- paste0("c", seq_len(nrow(cells)))
   fit$model$col_data <- cells
   fit$model$x <- cbind(`(Intercept)` = rep(1, nrow(cells)), x)

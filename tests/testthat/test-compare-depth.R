@@ -49,11 +49,25 @@ test_that("real fits warn of depth, whatever `depth` was, and for genes too", {
     expect_report(code, "depth differs.*\"armb\"", "sccosin_warning")
   }
   warns(compare_factors(fitted(0.8), ~arm, "donor"))
-  warns(compare_factors(fitted(0.6, depth = FALSE), ~arm, "donor"))
+  fit <- fitted(0.6, depth = FALSE)
+  warns(compare_factors(fit, ~arm, "donor"))
+  # As in a fit of format 2.
+  fit$model$log_depth <- NULL
+  warns(compare_factors(fit, ~arm, "donor"))
   expect_silent(compare_factors(fitted(1, depth = FALSE), ~arm, "donor"))
   warns(covariate_effects(fitted(0.7, ~ arm + (1 | donor))))
   expect_silent(covariate_effects(fitted(1, ~ arm + (1 | donor))))
   expect_silent(covariate_effects(fitted(0.7, ~batch)))
+
+  new <- transform(cells, donor = donor + 12, batch = NULL)
+  counts <- study_counts(new, 2 * (new$type == "T"), 1 - (new$arm == "b") / 2)
+  projected <- function(design) {
+    suppressMessages(project_cells(fitted(1, design, depth = FALSE), counts,
+      col_data = new, type = "fit", threads = 1
+    ))
+  }
+  warns(compare_factors(projected(~ (1 | donor)), ~arm, "donor"))
+  expect_silent(covariate_effects(projected(~arm)))
 })
 
 test_that("the programs of find_programs() are compared free of depth", {
