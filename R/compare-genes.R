@@ -134,10 +134,8 @@ selective_fdr <- function(p, group) {
 
 # For each gene of the counts, the programs whose core holds it, or NA.
 gene_programs <- function(fit, counts) {
-  fitted <- match(counts$genes, fit$model$genes)
-  if (all(is.na(fitted))) {
-    fitted <- match(gene_symbols(counts), fit$model$symbols)
-  }
+  rows <- locate_genes(fit$model, counts$genes, gene_aliases(counts))
+  fitted <- match(seq_along(counts$genes), rows)
   if (all(is.na(fitted))) {
     abort_cosin(c(
       "None of the genes of {.arg fit} is in {.arg x}.",

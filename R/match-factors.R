@@ -95,17 +95,32 @@ core_overlap <- function(a, b) {
 
 # The number in `other` of each gene of `model`, or NA.
 locate_other_genes <- function(model, other) {
+  sizes <- lengths(list(model$recipe$shares, other$recipe$shares))
+  unnamed <- isFALSE(model$recipe$named) && isFALSE(other$recipe$named)
+  if (unnamed && sizes[1] != sizes[2]) {
+    abort_cosin(c(
+      "The fits come from {big_number(sizes[1])} and {big_number(sizes[2])}
+       genes without names, which cannot be matched.",
+      i = "Give the counts row names, and fit again."
+    ))
+  }
   theirs <- fitted_gene_names(other)
   aliases <- list(
     name = strip_ensembl_version(unlist(theirs)),
     gene = rep(seq_along(other$genes), length(theirs))
   )
   aliases <- lapply(aliases, `[`, !is.na(aliases$name))
-  rows <- match(model$genes, other$genes)
+  rows <- locate_genes(model, other$genes, aliases)
+  report_common_genes(sum(!is.na(rows)), model$genes, other$genes)
+  rows
+}
+
+# The same among `genes` with these `aliases`, by any name that either has.
+locate_genes <- function(model, genes, aliases) {
+  rows <- match(model$genes, genes)
   for (names in fitted_gene_names(model)) {
     rows <- match_absent_genes(rows, names, aliases)
   }
-  report_common_genes(sum(!is.na(rows)), model$genes, other$genes)
   rows
 }
 

@@ -140,3 +140,13 @@ test_that("what is not raw counts is refused", {
   expect_refusal(compare_genes(paired_counts, ~arm), "both needed")
   expect_refusal(paired_genes(contrasts = "arm"), "Did you mean `contrast`")
 })
+
+test_that("a gene finds its programs under another spelling", {
+  x <- cohort_cells()
+  programs <- function(x) {
+    compare_genes(x, ~arm, "donor", fit = cohort_fits()$programs)$programs
+  }
+  expected <- programs(x)
+  rownames(x)[1:30] <- tolower(rownames(x)[1:30])
+  expect_identical(expect_report(programs(x), "regard to case"), expected)
+})

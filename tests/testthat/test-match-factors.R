@@ -66,3 +66,12 @@ test_that("fits with few or no genes in common are not compared in silence", {
   expect_refusal(match_factors(fit), "`other` is missing")
   expect_refusal(match_factors(fit, 1), "`other` must be a fit")
 })
+
+test_that("genes without names are matched only among the same rows", {
+  counts <- unname(SingleCellExperiment::counts(cohort_cells())[1:60, 1:200])
+  fit <- cohort_fit(counts)
+  expect_identical(match_factors(fit, fit)$other, colnames(factor_scores(fit)))
+  expect_refusal(
+    match_factors(fit, cohort_fit(counts[-(1:20), ])), "60 and 40 genes without"
+  )
+})
