@@ -98,6 +98,8 @@ covariate_variances <- function(fit) {
     return(numeric())
   }
   covariance <- stats::cov(x[, varying, drop = FALSE]) * (1 - 1 / nrow(x))
+  # A projected fit can have a single cell.
+  covariance[is.na(covariance)] <- 0
   sds <- pmax(sqrt(diag(covariance)), 1e-12)
   parts <- eigen(covariance / outer(sds, sds), symmetric = TRUE)
   root <- symmetric_root(parts)

@@ -112,3 +112,12 @@ test_that("types are refused where they have no meaning", {
     project_cells(fits$paper, x)
   )
 })
+
+test_that("a projection of one cell has a summary", {
+  for (fit in cohort_fits()) {
+    one <- project_cells(fit, cohort_cells()[, 1], type = "fit", threads = 1) |>
+      suppressWarnings(classes = "sccosin_warning")
+    expect_equal(sum(variance_explained(one)$share), 1)
+    expect_identical(nrow(summary(one)$factors), n_factors(fit))
+  }
+})
