@@ -98,7 +98,9 @@ abundance_section <- function(report) {
     paragraph(
       "Whether each group of cells is more or less common, with samples as the
        replicates. Shares add up to one, so each change is measured against that
-       of the typical group. Dissociation and sorting change the mix too."
+       of the typical group. Dissociation and sorting change the mix too. A
+       difference counts if its false discovery rate (FDR) is below",
+      paste0(as_percent(comparison_rate), ".")
     ),
     each_term(tests, of_term),
     note(

@@ -10,11 +10,13 @@ fit_section <- function(report) {
   }
   programs <- nrow(report$summary$factors)
   unstable <- n_factors(fit, 0) - programs
+  adjusted <- colnames(stats::coef(fit))
+  if (is_program_fit(fit)) adjusted <- c("sequencing depth", adjusted)
   facts <- c(
     Verdicts = verdict_facts(fit, report$min_stability),
     Data = fitted_data(fit),
     Projected = projection_facts(fit),
-    `Adjusted for` = listed(colnames(stats::coef(fit))) %||% "nothing",
+    `Adjusted for` = listed(adjusted) %||% "nothing",
     `Random intercepts` = listed(random_term_names(fit)),
     `Gene meta-covariates` = listed(metacovariate_effects(fit)$metacovariate),
     `Guided by` = if (length(feature_names(fit)) > 0) {

@@ -14,7 +14,8 @@ gene_finder_section <- function(report) {
   tags$div(
     id = "gene-finder",
     json_script(list(
-      core = core, fitted = I(fitted), others = I(unique(as_text(others)))
+      core = core, fitted = I(fitted), others = I(unique(as_text(others))),
+      gaps = untested_sentence(report$gene_tests)
     )),
     tags$input(
       type = "search", placeholder = "A gene's symbol or id",
@@ -22,6 +23,17 @@ gene_finder_section <- function(report) {
     ),
     tags$div(class = "answer", role = "status")
   )
+}
+
+# Why the page may lack a gene's `tests`.
+untested_sentence <- function(tests) {
+  if (is.null(tests)) {
+    ""
+  } else if (nrow(tests) > most_table_rows || !all(tests$whole)) {
+    "This report holds only some of the tests, so the gene may have others."
+  } else {
+    "A gene is not tested between conditions in cells that hardly express it."
+  }
 }
 
 # All of one program's core `genes`, as lists that can be copied.

@@ -10,8 +10,9 @@ methods_section <- function(report) {
     paragraph(
       model_sentences(report$fit), engine_sentence(report$fit),
       sampler_sentence(report), start_sentence(report$fit),
-      projection_sentence(report$fit), analysis_sentences(report)
+      projection_sentence(report$fit)
     ),
+    paragraph(analysis_sentences(report)),
     comparison_methods(report),
     tags$h3("Citation"),
     paragraph(gsub("<(URL: )?|>|_", "", paper)),
@@ -216,9 +217,9 @@ analysis_sentences <- function(report) {
   )
 }
 
-# A paragraph on the tests between conditions, or NULL.
+# A paragraph on each kind of test between conditions.
 comparison_methods <- function(report) {
-  sentences <- c(
+  sentences <- list(
     if (!is.null(report$comparison)) {
       c(
         "Programs were compared between conditions by a weighted linear model of
@@ -248,7 +249,7 @@ comparison_methods <- function(report) {
       )
     }
   )
-  if (length(sentences) > 0) paragraph(sentences)
+  lapply(Filter(length, sentences), paragraph)
 }
 
 # What a table of `tests` tells of its samples and design: see `study_record()`.
@@ -258,7 +259,9 @@ design_sentences <- function(tests) {
   # `rbind()` keeps the record of its first table alone.
   if (is.null(record) || !all(tests$term %in% record$tests)) {
     most <- count_of(max(tests$n_samples), "sample")
-    return(paste0(tested, ", in up to ", most, "."))
+    return(paste0(
+      tested, ", in up to ", most, ". Their design is not recorded here."
+    ))
   }
   subjects <- utils::head(record$subjects, 1)
   c(

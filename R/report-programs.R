@@ -11,29 +11,20 @@ overview_section <- function(report) {
        there may be too few cells."
     ))
   }
-  top_genes <- function(directions, most = 5) {
-    genes <- report$genes[report$genes$direction %in% directions, ]
-    genes <- split(genes$symbol, factor(genes$factor, programs$factor))
-    vapply(genes, function(x) toString(utils::head(x, most)), "")
-  }
   # As in `summary()`, a set of up genes comes before any of down genes.
   sets <- naming_sets(report)
   if (!is.null(sets[["names"]])) sets <- sets[sets$names, ]
   sets <- sets[order(sets$direction != "up"), ]
   sets <- sets[match(programs$factor, sets$factor), ]
   down <- ifelse(sets$direction %in% "down", " \u2193", "")
-  signed <- is_signed(report$fit)
   has_sets <- nrow(report$sets) > 0
   judged <- !is.null(programs[["verdict"]])
   noted <- any(!is.na(programs$note))
   highest <- highest_groups(report$scores, programs$factor)
   columns <- list(
     Program = table_column(programs$factor, "program"),
-    Verdict = if (judged) table_column(verdict_text(programs)),
+    Verdict = if (judged) table_column(verdict_text(programs), "label"),
     Variance = table_column(programs$share, "share"),
-    `Top genes` = if (!signed) table_column(top_genes("up"), "list"),
-    `Top genes, up` = if (signed) table_column(top_genes("up"), "list"),
-    `Top genes, down` = if (signed) table_column(top_genes("down"), "list"),
     `Highest in` = if (!is.null(highest)) table_column(highest),
     `Top gene set` = if (has_sets) {
       table_column(ifelse(is.na(sets$pathway), NA, paste0(sets$pathway, down)))
@@ -44,14 +35,30 @@ overview_section <- function(report) {
     Note = if (noted) table_column(programs$note),
     `Missing genes` = if (any(programs[["missing_genes"]] > 0)) {
       table_column(programs$missing_genes, "count")
-    },
-    `Core genes` = table_column(top_genes(c("up", "down"), Inf), "hidden")
+    }
+  )
+  columns <- c(
+    append(columns, gene_columns(report, "Top genes", 5, "list"), after = 3),
+    gene_columns(report, "Core genes", Inf, "hidden")
   )
   tagList(
     overview_text(report, names(Filter(Negate(is.null), columns))),
     note("The filter searches all core genes, and a saved table has them."),
     html_table("programs", columns, page = 20)
   )
+}
+
+# Each program's first `most` genes, in a column for each direction.
+gene_columns <- function(report, heading, most, format) {
+  column <- function(direction) {
+    genes <- report$genes[report$genes$direction == direction, ]
+    programs <- factor(genes$factor, report$summary$factors$factor)
+    first <- lapply(split(genes$symbol, programs), utils::head, most)
+    table_column(vapply(first, toString, ""), format)
+  }
+  sides <- c("up", if (is_signed(report$fit)) "down")
+  if (is_signed(report$fit)) heading <- paste0(heading, ", ", sides)
+  stats::setNames(lapply(sides, column), heading)
 }
 
 # What the overview's columns with these `headings` mean.
@@ -72,7 +79,9 @@ overview_text <- function(report, headings) {
       if ("Top gene set" %in% headings) {
         paste0(
           "A gene set is named only at a false discovery rate (FDR) below ",
-          as_percent(naming_rate), "; read the genes before you trust a name."
+          as_percent(naming_rate),
+          if (!is_signed(report$fit)) ", and if it covers the leading genes",
+          "; read the genes before you trust a name."
         )
       } else {
         "No gene sets were given, so the programs have no names. To add them,
@@ -111,7 +120,7 @@ signatures_section <- function(report) {
       Signature = table_column(table$factor, "program"),
       Supported = table_column(ifelse(table$supported, "yes", "no")),
       Stability = table_column(table$stability),
-      `Same as` = table_column(table$same_as),
+      `Same as` = if (!all(is.na(table$same_as))) table_column(table$same_as),
       Listed = table_column(table$listed, "count"),
       Kept = genes(table$kept_genes), `Left out` = genes(table$left_out_genes),
       Added = genes(table$added_genes)
@@ -130,7 +139,12 @@ programs_section <- function(report) {
     paragraph(
       "Bars give the loadings of the strongest core genes: the change in log
        expression for one unit of the score.",
-      if (is_signed(report$fit)) "Red is up, and blue is down.",
+      if (is_signed(report$fit)) {
+        "Red is up, and blue is down."
+      } else {
+        "Genes are ranked by how large and how certain their loadings are, so
+         the longest bar need not come first."
+      },
       if (length(columns) > 0) {
         "Box plots give the cells' scores: the median, the middle half, and a
          line from the 1st to the 99th percentile. The dashed line is zero."
@@ -154,6 +168,7 @@ program_card <- function(report, program) {
   name <- program$factor
   own <- function(table) table[table$factor == name, , drop = FALSE]
   genes <- own(report$genes)
+  signed <- is_signed(report$fit)
   tags$article(
     id = card_id(report, name), `data-program` = as_text(name),
     tags$h3(as_text(name), tags$span(leading_symbols(report, name))),
@@ -171,14 +186,14 @@ program_card <- function(report, program) {
       if (nrow(report$scores) > 0) tags$div(score_panels(own(report$scores))),
       if (nrow(report$sets) > 0 || !is.null(report$comparison)) {
         tags$div(
-          if (nrow(report$sets) > 0) set_list(own(naming_sets(report))),
+          if (nrow(report$sets) > 0) set_list(own(naming_sets(report)), signed),
           if (!is.null(report$comparison)) {
             change_list(own(report$comparison), all(report$comparison$whole))
           }
         )
       }
     ),
-    gene_lists(genes, is_signed(report$fit))
+    gene_lists(genes, signed)
   )
 }
 
@@ -212,11 +227,12 @@ gene_bars <- function(genes, most = 12) {
   plain_table(NULL, rows, "chart")
 }
 
-set_list <- function(sets, most = 3) {
+set_list <- function(sets, signed, most = 3) {
   shown <- utils::head(sets, most)
   item <- function(pathway, direction, fdr, genes) {
     tags$li(tags$b(breakable(pathway)), note(paste0(
-      "FDR ", probability_text(fdr), ", among the ", direction, " genes: ",
+      "FDR ", probability_text(fdr),
+      if (signed) paste0(", among the ", direction, " genes"), ": ",
       cut_text(genes, 70)
     )))
   }

@@ -93,15 +93,17 @@ tally_sentence <- function(tests) {
   )
 }
 
-# The `table_column()`s that all tables of tests end with.
+# The `table_column()`s that all tables of tests end with. A lone term
+# is named in the heading above.
 test_columns <- function(tests, effect) {
+  lone <- all(tests$label == tests$label[1])
   columns <- list(
     table_column(tests$estimate),
     Lower = table_column(tests$lower), Upper = table_column(tests$upper),
     `P-value` = table_column(tests$p_value, "probability"),
     FDR = table_column(tests$fdr, "probability"),
     Samples = table_column(tests$n_samples, "count"),
-    Term = table_column(tests$label, "label")
+    Term = table_column(tests$label, if (lone) "hidden" else "label")
   )
   names(columns)[1] <- effect
   columns

@@ -95,7 +95,7 @@
   function showGene(asked, answer) {
     answer.replaceChildren();
     if (asked === "") return;
-    const { text, core } = geneStatus(asked);
+    const { text, core, known } = geneStatus(asked);
     add(answer, "p", { textContent: text });
     const programs = add(answer, "ul", { className: "in-programs" });
     for (const { factor, estimate, rank, size } of core) {
@@ -105,6 +105,7 @@
     if (changes.length > 0) add(answer, "p", { textContent: "Between conditions:" });
     const tests = add(answer, "ul");
     changes.forEach((line) => add(tests, "li", { textContent: line }));
+    if (genes.gaps && (known || changes.length > 0)) add(answer, "p", { className: "note", textContent: genes.gaps });
   }
 
   // One gene to a line, as spreadsheets and enrichment tools take them.
@@ -161,10 +162,11 @@
     const buttons = ["First", "Previous", "Next", "Last"].map((label) =>
       add(group, "button", { type: "button", textContent: label, className: `paginate_button ${label.toLowerCase()}` })
     );
-    return (current, size, total, empty) => {
+    return (current, size, total, all, empty) => {
       const last = Math.ceil(total / size) - 1;
       const range = [current * size + 1, Math.min((current + 1) * size, total), total].map(formats.count);
-      status.textContent = total ? `Rows ${range[0]} to ${range[1]} of ${range[2]}` : empty;
+      const filtered = total < all ? `, filtered from ${formats.count(all)}` : "";
+      status.textContent = total ? `Rows ${range[0]} to ${range[1]} of ${range[2]}${filtered}` : empty;
       group.hidden = last < 1;
       [0, current - 1, current + 1, last].forEach((page, i) => {
         const idle = page === current || page < 0 || page > last;
@@ -226,7 +228,7 @@
       const shown = matching();
       body.replaceChildren();
       shown.slice(current * size, (current + 1) * size).forEach((row) => addRow(body, row, columns));
-      showPages(current, size, shown.length, shown.length ? "" : whyEmpty());
+      showPages(current, size, shown.length, rows.length, shown.length ? "" : whyEmpty());
     }
     function show(current) {
       onScreen = current;
@@ -253,6 +255,15 @@
 
   document.querySelectorAll(".data-table").forEach(addTable);
   document.querySelectorAll(".gene-list").forEach(addCopyButton);
+
+  // Headings cannot stick to the page from inside a frame that scrolls.
+  function fitGrids() {
+    for (const frame of document.querySelectorAll(".grid-frame")) {
+      frame.classList.toggle("fits", frame.firstElementChild.offsetWidth <= frame.offsetWidth);
+    }
+  }
+  window.addEventListener("resize", fitGrids);
+  fitGrids();
 
   if (finder) {
     const box = finder.querySelector("input");

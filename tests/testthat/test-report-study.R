@@ -50,6 +50,8 @@ test_that("in a browser, one cell type's significant changes are saved", {
   expect_lt(nrow(wanted), min(sum(table$group == "T"), sum(table$fdr < 0.05)))
   saved <- utils::read.csv(text = substring(found$csv, 2))
   expect_gt(nrow(saved), 0)
+  expect_match(saved$Term, "stimulated vs control")
+  expect_says(found$filteredRows, paste("filtered from", nrow(table)))
   expect_equal(sort(saved$Difference), sort(wanted$estimate), tolerance = 1e-5)
 })
 
@@ -72,6 +74,9 @@ test_that("in a browser, a gene is found in all its programs, or explained", {
   expect_says(found$answers$Unfitted, "in the data but was not fitted")
   expect_says(found$noRows, "in the data but was not fitted")
   expect_says(found$answers$Misspelt, "No gene named Misspelt")
+  expect_says(found$gaps, "not tested between conditions in cells that hardly")
+  many <- data.frame(whole = rep(TRUE, most_table_rows + 1))
+  expect_says(untested_sentence(many), "only some of the tests")
 })
 
 test_that("in a browser, links, paging, printing and Back keep their place", {
@@ -83,6 +88,7 @@ test_that("in a browser, links, paging, printing and Back keep their place", {
   expect_true(found$keptFocus)
   expect_equal(found$rows, c(rows, (rows - 1) %% 10 + 1))
   expect_identical(found$panel, "Scores by condition")
+  expect_lt(abs(found$headingGap), 2)
 })
 
 test_that("a report holds activity, changed genes and abundances", {
@@ -104,6 +110,30 @@ test_that("a report holds activity, changed genes and abundances", {
     "0 of 3 tests show", 'id="activity"'
   )
   expect_no_match(text, "This is a selection")
+})
+
+test_that("programs are adjusted for depth, and their order is explained", {
+  expect_says(study_report(), "<td>sequencing depth</td>", "the longest bar")
+})
+
+test_that("the overview gives the whole rule for a program's name", {
+  said <- function(fit) paste(overview_text(list(fit = fit), "Top gene set"))
+  expect_match(said(stimulated_study()$fit), "covers the leading genes")
+  expect_no_match(said(small_fit()), "covers")
+})
+
+test_that("the saved overview keeps the core genes' directions", {
+  fit <- small_fit()
+  loadings <- fit$factors$loadings$mean
+  fit$factors$loadings$mean <- loadings * rep_len(c(1, -1), nrow(loadings))
+  core <- factor_genes(fit, 1)
+  saved <- report_table(report_text(fit), "programs")
+  for (side in c("up", "down")) {
+    expect_identical(
+      saved[[paste("Core genes,", side)]][1],
+      toString(core$symbol[core$direction == side])
+    )
+  }
 })
 
 test_that("the methods state the design and the rules", {
@@ -138,7 +168,7 @@ test_that("some of a comparison's rows are not counted as all its tests", {
   expect_message(
     text <- report_text(study$fit, comparison = clear), "no record of its fit"
   )
-  expect_says(text, "This is a selection", "in up to 12 samples")
+  expect_says(text, "This is a selection", "12 samples. Their design is not")
   expect_no_match(text, "of [0-9]+ tests show|Not tested")
 })
 

@@ -24,6 +24,7 @@ window.addEventListener("load", () => {
   enter("#table-comparison [name=Cells]", "T");
   enter("#table-comparison [name=FDR]", "below 0.05");
   one("#table-comparison .controls button").click();
+  found.filteredRows = one("#table-comparison .pages span").textContent;
 
   one("#P1 .copy button").click();
 
@@ -33,6 +34,8 @@ window.addEventListener("load", () => {
     found.answers[gene] = one("#gene-finder .answer p").textContent;
     if (gene === "shared") found.programs = texts("#gene-finder .in-programs a");
   }
+  enter("#gene-finder input", "Flat");
+  found.gaps = texts("#gene-finder .note");
   enter("#table-programs input", "Shared");
   found.filteredPrograms = texts("#table-programs td.program a");
   enter("#table-programs input", "Unfitted");
@@ -54,6 +57,11 @@ window.addEventListener("load", () => {
   one("#score-column").value = "2";
   window.dispatchEvent(new Event("pageshow"));
   found.panel = texts("#P1 [data-column]:not([hidden]) h4");
+
+  // The page is scrolled until a grid's headings would lie under the menu.
+  const box = (selector) => one(selector).getBoundingClientRect();
+  window.scrollBy(0, box("#comparison .grid").top - 10);
+  found.headingGap = box("#comparison .grid thead th").top - box("nav").bottom;
 
   found.brokenLinks = [...document.querySelectorAll("a[href]")].filter((link) => !one(link.hash)).length;
   document.body.dataset.found = encodeURIComponent(JSON.stringify(found));
