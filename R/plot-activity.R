@@ -62,12 +62,17 @@ scale_fill_activity <- function(fit, means) {
   )
 }
 
-# A function that labels factors with their first two core genes.
-activity_labels <- function(fit, shown) {
+# For each factor, the first two core genes that rise with it, as one text.
+first_genes <- function(fit, shown) {
   genes <- factor_genes(fit, shown)
   genes <- genes[genes$direction == "up", ]
   genes <- split(genes$symbol, factor(genes$factor, shown))
-  genes <- vapply(genes, function(own) toString(utils::head(own, 2)), "")
+  vapply(genes, function(own) toString(utils::head(own, 2)), "")
+}
+
+# A function that labels factors with their `first_genes()`.
+activity_labels <- function(fit, shown) {
+  genes <- first_genes(fit, shown)
   labels <- ifelse(nzchar(genes), paste0(shown, " (", genes, ")"), shown)
   function(x) short_label(labels[match(x, shown)], 40)
 }

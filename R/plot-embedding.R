@@ -22,7 +22,10 @@ plot_embedding <- function(fit, embedding, factors, min_stability) {
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y, colour = .data$score)) +
     ggplot2::geom_point(size = point_size(nrow(data)), shape = 16) +
     scale_colour_scores(data, is_signed(fit)) +
-    facet_panels(width = 24) +
+    ggplot2::facet_wrap(
+      ggplot2::vars(.data$panel),
+      labeller = ggplot2::as_labeller(panel_titles(fit, shown))
+    ) +
     theme_cosin() +
     ggplot2::theme(
       axis.text = ggplot2::element_blank(),
@@ -38,6 +41,13 @@ plot_embedding <- function(fit, embedding, factors, min_stability) {
       },
       shown_of(length(cells), nrow(scores), "cell", "a sample of")
     )
+}
+
+# A function that titles a factor's panel with its name and first two genes.
+panel_titles <- function(fit, shown) {
+  genes <- short_label(first_genes(fit, shown), 20)
+  titles <- trimws(paste(short_label(shown, 24), genes, sep = "\n"))
+  function(x) titles[match(x, shown)]
 }
 
 # The coordinates of the fitted cells that have both, with the fit's names.

@@ -22,6 +22,12 @@ test_that("each cell has its place and its score, under either model", {
   }
 })
 
+test_that("a panel's title has the factor's first genes", {
+  genes <- factor_genes(model_fit(), "P2")$symbol[1:2]
+  titles <- panel_titles(model_fit(), c("P1", "P2"))
+  expect_identical(titles("P2"), paste0("P2\n", toString(genes)))
+})
+
 test_that("cells without coordinates are left out, and counted", {
   places <- places_of(model_fit())[-1, ]
   places[1, 2] <- NA
