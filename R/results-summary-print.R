@@ -20,7 +20,7 @@ print.summary.cosin_fit <- function(x, ...) {
       "without a new fit."
     )))
   }
-  if (nrow(x$covariates) > 0) {
+  if (any(x$covariates$term != "(Intercept)")) {
     write_wrapped(c("", paste0(
       "Covariate effects over genes, and genes whose ", 100 * x$level,
       "% interval excludes zero"

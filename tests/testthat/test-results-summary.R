@@ -86,6 +86,13 @@ test_that("the table of covariates describes each term's effects", {
   expect_identical(table$genes[2], sum(batch$lower * batch$upper > 0))
 })
 
+test_that("the intercept alone is not printed as a covariate's effect", {
+  shown <- summary(small_fit())
+  expect_output(print(shown), "Covariate effects")
+  shown$covariates <- shown$covariates[1, ]
+  expect_no_match(utils::capture.output(print(shown)), "Covariate effects")
+})
+
 test_that("long names are cut to the console", {
   shown <- summary(small_fit())
   shown$factors$top_pathway[1] <- strrep("{LONG}_", 20)
