@@ -40,6 +40,7 @@ extend_fit <- function(fit, x, extra_iter, ...,
            {.fn cosin_control}."
     ))
   }
+  check_not_projected(fit, "Extend")
   if (missing(x) || missing(extra_iter)) {
     abort_cosin(c(
       "Both the fitted counts and the number of sweeps are needed.",

@@ -28,6 +28,16 @@ is_projected <- function(fit) {
   !is.null(fit[["projection"]])
 }
 
+check_not_projected <- function(fit, verb) {
+  if (is_projected(fit)) {
+    abort_cosin(c(
+      "{.arg fit} is a projection: its factors were found in other cells.",
+      i = "{verb} the fit that it came from. Or fit the new study, and use
+           {.fn match_factors}."
+    ))
+  }
+}
+
 # Whether the counts of the fit's cells have each of its genes by its name.
 has_all_counts <- function(fit) {
   !isFALSE(fit[["projection"]]$same_genes)

@@ -60,7 +60,7 @@ replicate_factors <- function(fit, x, sample = NULL, ..., col_data = NULL,
   check_no_dots(...)
   fit <- check_fit(fit)
   if (missing(x)) abort_no_counts()
-  check_not_projected(fit)
+  check_not_projected(fit, "Replicate")
   seed <- (check_seed(seed) %||% fit$settings$seed) %% 2^52
   resources <- run_resources(threads, NULL, cluster, NULL, verbose)
   with_messages(verbose, {
@@ -85,16 +85,6 @@ replicate_factors <- function(fit, x, sample = NULL, ..., col_data = NULL,
     inform_cosin("Verdicts: {verdict_facts(fit, 0.5)}.")
     fit
   })
-}
-
-check_not_projected <- function(fit) {
-  if (is_projected(fit)) {
-    abort_cosin(c(
-      "{.arg fit} is a projection: its factors were found in other cells.",
-      i = "Replicate the fit that it came from. Or fit the new study, and use
-           {.fn match_factors}."
-    ))
-  }
 }
 
 # As from `find_samples()`, or NULL.

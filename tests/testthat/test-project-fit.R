@@ -47,6 +47,7 @@ test_that("a sampled fit leaves its draws, and new donors are taken", {
   expect_false(has_draws(projected))
   expect_identical(ncol(contribution(projected, 1)), 50L)
   expect_output(print(summary(projected)), "50 cells")
+  expect_refusal(extend_fit(projected, small_cells(), 10), "is a projection")
   x <- new_study()
   x$donor <- paste0("new ", x$donor)
   fit <- cohort_fit(design = ~ (1 | donor))
