@@ -17,6 +17,15 @@ for (file in c(
 }
 attach(helpers, warn.conflicts = FALSE)
 
+# A package has one namespace, so a later file silently replaces a name.
+defined <- unlist(lapply(list.files("R", full.names = TRUE), function(file) {
+  assignments <- Filter(function(x) inherits(x, "<-"), as.list(parse(file)))
+  vapply(assignments, function(x) deparse(x[[2]]), "")
+}))
+if (anyDuplicated(defined)) {
+  stop("Defined twice in R/: ", toString(defined[duplicated(defined)]))
+}
+
 files <- list.files(
   c("R", "tests", "tools", "bench", "vignettes"), "\\.(R|Rmd)$",
   recursive = TRUE, full.names = TRUE
