@@ -34,6 +34,8 @@
 #'     groups of the term.
 #'   * `n_samples`: the number of samples. One without cells of a group counts
 #'     as having none.
+#'
+#'   Its attribute `study` tells [write_report()] the design.
 #' @references Zhou, He, Chen and Zhang (2022). LinDA: linear models for
 #'   differential abundance analysis of microbiome compositional data.
 #' @seealso [compare_factors()], [compare_genes()], [plot_comparison()]
@@ -54,7 +56,7 @@ compare_abundance <- function(x, design, sample, by, ..., col_data = NULL,
   study <- describe_mix(x, design, sample, by, col_data, contrast)
   table <- test_abundance(study, level)
   table$item <- NULL
-  table
+  structure(table, study = study_record(study))
 }
 
 describe_mix <- function(x, design, sample, by, col_data, contrast) {

@@ -36,7 +36,8 @@
 #' The scores of [find_programs()] are drawn towards their prior, and more so in
 #' shallow cells. So each sample's mean score is first corrected by a Newton
 #' step on its cells' likelihood. That mean does not follow depth, and can be a
-#' little below zero.
+#' little below zero. A rare program, active in under 5% of a group, is not
+#' corrected, as the step would mostly reflect cells that do not use it.
 #'
 #' @section Ambient RNA:
 #' RNA from broken cells is counted in every droplet of a run. If one condition
@@ -137,29 +138,12 @@ compare_factors <- function(fit, design, sample, by = NULL, col_data = NULL,
   factors <- names(stable_factors(fit, min_stability))
   study <- describe_scores(fit, design, sample, by, col_data, contrast)
   tested <- test_factors(study, fit, factors, level, test_unused)
-  structure(
-    name_items(tested$table, "factor"),
-    study = study_record(study, fit, col_data, factors)
-  )
-}
-
-# What `write_report()` needs to state the design, and to know the fit again.
-study_record <- function(study, fit, col_data, factors) {
-  cells <- cell_columns(fit, col_data)
-  subjects <- Filter(function(column) {
-    is.atomic(column) && !anyNA(column) &&
-      constant_within(column, study$of_cell)
-  }, as.list(cells)[is_subject_name(names(cells))])
-  list(
-    tests = names(study$tests), terms = unique(study$design$term),
-    sample = study$columns, n_samples = length(study$names),
-    subjects = lengths(lapply(subjects, unique)),
-    pairing = study$design$pairing, n_pairs = max(study$design$pairs),
-    scores = score_checksums(fit, factors)
-  )
+  record <- c(study_record(study), list(scores = score_checksums(fit, factors)))
+  structure(name_items(tested$table, "factor"), study = record)
 }
 
 # A number for each of the named `factors`, which changes with any cell's score.
+# By these `write_report()` knows the fit again.
 score_checksums <- function(fit, factors) {
   scores <- fit$factors$scores$mean
   weights <- sin(seq_len(nrow(scores)))
@@ -201,7 +185,8 @@ test_factors <- function(study, fit, factors, level, test_unused) {
 # A posterior mean is shrunk more in a shallow cell. These scores' mean in a
 # sample and group is that of the posterior means, plus one Newton step on the
 # cells' joint likelihood. A step for each cell would be as free of depth, but
-# is wild where a cell says little.
+# is wild where a cell says little. A rare program takes no step, which would
+# follow the fit's errors in the many cells that do not use it.
 unshrunk_scores <- function(fit, scores, study) {
   evidence <- score_evidence(fit)
   units <- level_codes(cell_units(study))
@@ -211,7 +196,8 @@ unshrunk_scores <- function(fit, scores, study) {
     slope <- precision * (evidence$estimate[, factors[i]] - scores[, i])
     # An unsupported signature has no precision, and takes no step.
     usual <- pmax(rowsum(precision, units) / tabulate(units), 1e-12)
-    scores[, i] <- scores[, i] + slope / usual[units]
+    stepped <- !in_rare_use(scores[, i], study$group)
+    scores[, i] <- scores[, i] + stepped * slope / usual[units]
   }
   scores
 }

@@ -45,6 +45,8 @@
 #'   * `programs`, with `fit`: the stable factors whose core holds the gene, as
 #'     in [factor_genes()], separated by commas; or `NA`.
 #'   * `symbol`, if `x` has symbols beside its gene names.
+#'
+#'   Its attribute `study` tells [write_report()] the design.
 #' @seealso [compare_factors()], [compare_abundance()], [plot_comparison()]
 #' @examples
 #' sce <- example_cells(160, 100)
@@ -70,7 +72,7 @@ compare_genes <- function(x, design, sample, by = NULL, ..., col_data = NULL,
   table$programs <- programs[rows]
   symbols <- gene_symbols(counts)
   if (!identical(symbols, counts$genes)) table$symbol <- symbols[rows]
-  name_items(table, "gene")
+  structure(name_items(table, "gene"), study = study_record(study))
 }
 
 # `as_counts()`, without the rows that are not genes.

@@ -2,7 +2,8 @@
 # comparisons share, and the shape of their tables.
 
 # The samples of `find_samples()`, with their `design` from `sample_design()`,
-# each cell's `group`, and the `tests` that all samples together can give.
+# each cell's `group`, the `tests` that all samples together can give, and the
+# numbers of `subjects`.
 # `cells` is the annotation of the cells with the names `cell_names`. `model` is
 # that of a fit whose scores are compared.
 describe_study <- function(cells, cell_names, design, sample, by, contrast,
@@ -28,7 +29,27 @@ describe_study <- function(cells, cell_names, design, sample, by, contrast,
   warn_other_coding(study$tests, study$design)
   warn_hidden_batch(study, cells)
   warn_repeated_subjects(study, cells)
+  study$subjects <- count_subjects(study, cells)
   study
+}
+
+# The number of levels of each column that names whom the samples came from.
+count_subjects <- function(study, cells) {
+  subjects <- Filter(function(column) {
+    is.atomic(column) && !anyNA(column) &&
+      constant_within(column, study$of_cell)
+  }, as.list(cells)[is_subject_name(names(cells))])
+  lengths(lapply(subjects, unique))
+}
+
+# What `write_report()` needs to state the design.
+study_record <- function(study) {
+  list(
+    tests = names(study$tests), terms = unique(study$design$term),
+    sample = study$columns, n_samples = length(study$names),
+    subjects = study$subjects, pairing = study$design$pairing,
+    n_pairs = max(study$design$pairs)
+  )
 }
 
 # The `testing_layout()` of each group, from the numbers of its `samples`.

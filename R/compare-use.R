@@ -2,6 +2,9 @@
 # score follows the fit's errors, which a strong treatment changes too. No
 # rule looks at the conditions, so the tests that remain keep their error rates.
 
+least_tested_score <- 1 / 3
+least_common_share <- 0.05
+
 # Groups by the factors of `scores`.
 used_programs <- function(fit, scores, group) {
   if (nlevels(group) == 1 || ncol(scores) == 0) {
@@ -9,7 +12,7 @@ used_programs <- function(fit, scores, group) {
   }
   rows <- split(seq_along(group), group)
   if (is_program_fit(fit)) {
-    return(has_active_cells(scores > 1 / 3, rows))
+    return(has_active_cells(scores > least_tested_score, rows))
   }
   levels <- core_expression(fit, colnames(scores), rows)
   active <- has_active_cells(far_from_usual(scores), rows)
@@ -21,8 +24,16 @@ used_programs <- function(fit, scores, group) {
 has_active_cells <- function(active, rows) {
   apply(active, 2, function(active) {
     shares <- vapply(rows, function(own) mean(active[own]), 0)
-    shares >= min(0.05, mean(active) / 2)
+    shares >= min(least_common_share, mean(active) / 2)
   })
+}
+
+# For each cell, whether its `group` uses the program of these scores only as a
+# rare one.
+in_rare_use <- function(score, group) {
+  active <- score > least_tested_score
+  shares <- tapply(active, group, mean)
+  (shares < least_common_share & shares >= mean(active) / 2)[group] %in% TRUE
 }
 
 # The scores of the paper's model have no zero. There a cell is active if it is

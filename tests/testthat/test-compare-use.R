@@ -37,3 +37,19 @@ test_that("a group that lacks a program's genes does not use it", {
   fit$factors$loadings$inclusion[11:20, 1] <- 1
   expect_identical(used()[, 1], c(B = TRUE, T = TRUE))
 })
+
+test_that("a rare program's mean is that of its scores, with no step", {
+  x <- example_cells(600, 200)
+  x$donor <- rep(1:6, 100)
+  x$arm <- x$donor > 3
+  fit <- find_programs(x, threads = 1, verbose = FALSE)
+  scores <- factor_scores(fit)[, 1:2]
+  scores[, 2] <- seq_len(600) <= 12
+  study <- describe_scores(fit, ~arm, "donor", NULL, NULL, NULL)
+  stepped <- unshrunk_scores(fit, scores, study)
+  expect_identical(stepped[, 2], scores[, 2])
+  expect_gt(stats::sd(stepped[, 1] - scores[, 1]), 0.001)
+  group <- factor(rep(c("rare", "common", "none", NA), each = 100))
+  score <- as.numeric(1:400 %in% c(1:3, 101:110))
+  expect_identical(in_rare_use(score, group), group %in% "rare")
+})

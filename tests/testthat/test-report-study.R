@@ -112,6 +112,16 @@ test_that("a report holds activity, changed genes and abundances", {
   expect_no_match(text, "This is a selection")
 })
 
+test_that("the methods give the design of each of the three comparisons", {
+  for (tests in stimulated_study()[c("comparison", "genes", "abundance")]) {
+    expect_says(
+      paste(design_sentences(tests), collapse = " "),
+      "12 samples (by donor and condition) from 6 individuals",
+      "paired within the 6 levels of donor"
+    )
+  }
+})
+
 test_that("programs are adjusted for depth, and their order is explained", {
   expect_says(study_report(), "<td>sequencing depth</td>", "the longest bar")
 })
