@@ -147,7 +147,7 @@ effect_labels <- function(effects) {
   )
   ggplot2::geom_text(
     ggplot2::aes(-Inf, Inf, label = drawable(.data$label)), effects,
-    hjust = 0, vjust = 1.1, size = 2.5, lineheight = 0.9, colour = "grey15"
+    hjust = 0, vjust = 1.1, size = 2.3, lineheight = 0.9, colour = "grey15"
   )
 }
 
@@ -220,7 +220,7 @@ comparison_facets <- function(effects, grid, drawn) {
       ggplot2::geom_text(
         ggplot2::aes(-Inf, Inf), panels[panels$Freq == 0, ],
         label = paste0(" ", drawn$untested),
-        hjust = 0, vjust = 1.1, size = 2.5, lineheight = 0.9, colour = "grey45"
+        hjust = 0, vjust = 1.1, size = 2.3, lineheight = 0.9, colour = "grey45"
       )
     }
   )

@@ -6,6 +6,7 @@
 #   items     those that the user chose, or NULL
 #   label     a function that gives the items' labels, in lines
 #   verdicts  for factors, a function that gives their `verdict_sentences()`
+#   remark    a sentence for the caption, or NULL
 #   columns   how many groups to draw by default
 #   logged    whether a score is the natural log of what the axis shows
 #   noun, title, effect, untested   words for an item, the axis, an estimate and
@@ -28,6 +29,9 @@ program_panels <- function(study, fit, chosen, min_stability, level,
       })
     },
     verdicts = function(items) verdict_sentences(fit, items),
+    remark = if (is_program_fit(fit)) {
+      "Means are corrected for depth, and so can be a little below zero."
+    },
     noun = "factor", title = "Mean score", effect = "the effect",
     untested = "Not used"
   )

@@ -123,6 +123,7 @@ draw_comparison <- function(study, drawn, term, groups, grid) {
     caption(
       if (!is.null(drawn$verdicts)) drawn$verdicts(items),
       comparison_caption(study$design, effects, drawn, axis, marks),
+      drawn$remark,
       if (is.null(drawn$items)) {
         shown_of(length(items), length(ranked), drawn$noun, "the clearest")
       },

@@ -28,7 +28,8 @@
 #'     those that fall as the score rises, which `top_directions` records;
 #'   * `top_pathway`, the fit's pathway with the lowest p-value in
 #'     [factor_enrichment()], or `NA` unless its false discovery rate is below
-#'     5%. One whose genes go up comes before any whose genes go down;
+#'     5%. One whose genes go up comes before any whose genes go down. After
+#'     [find_programs()], it must also cover the program's leading genes;
 #'   * `reliability`, how well each cell's score is known, from 0 to 1;
 #'   * `share`, of the variance: see [variance_explained()];
 #'   * `pathway_direction` and `pathway_fdr`, of the top pathway;
@@ -49,7 +50,8 @@
 #'   the number of fitted genes that are `listed`, how many of those the data
 #'   `kept` (they surely rise with the score), and how many other genes they
 #'   `added` to its core. `kept_genes`, `left_out_genes` and `added_genes` have
-#'   their symbols.
+#'   their symbols. For an unsupported one, `same_as` names the factor that it
+#'   describes, if another signature took that.
 #' @examples
 #' sce <- example_cells(80, 100)
 #' sets <- S4Vectors::metadata(sce)$pathways

@@ -19,7 +19,10 @@ start_progress <- function(run, settings, resources, env = parent.frame()) {
   bar <- if (resources$verbose) {
     name <- if (fast) "Fitting" else "Sampling"
     if (staged) name <- paste(name, "to sweep", big_number(settings$iter))
-    cli::cli_progress_bar(name, total = left_until(settings$iter), .envir = env)
+    cli::cli_progress_bar(name,
+      total = left_until(settings$iter), .envir = env,
+      format = if (fast) "{cli::pb_spin} Fitting: step {cli::pb_current}"
+    )
   }
   forecast <- time_forecast(
     if (opening) left_until(limit) else NA,
