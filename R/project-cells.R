@@ -83,7 +83,9 @@ project_cells <- function(fit, newdata, ..., col_data = NULL,
   assay <- assay %||% fitted_assay(fit$model, newdata)
   new <- specify_new_cells(fit$model, newdata, col_data, assay)
   found <- project_fully(fit, new, threads)
-  check_projection(fit, new, found, factors)
+  withr::with_options(
+    list(sccosin.threads = threads), check_projection(fit, new, found, factors)
+  )
   if (type == "fit") {
     counts <- suppressWarnings(
       with_messages(FALSE, as_counts(newdata, assay, col_data)),
