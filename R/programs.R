@@ -90,7 +90,7 @@
 #' * A program of over 90% of the cells can be missed, as the few that lack it
 #'   have no genes that rise.
 #' * Under the log link the programs multiply. Ambient RNA and doublets add, so
-#'   they can show as programs of their own, as can cells that were loaded twice.
+#'   they can show as programs of their own.
 #'
 #' @seealso [find_programs()], [cosin-large-data]
 #' @name cosin-programs

@@ -50,6 +50,8 @@ groups of the term.
 \item \code{n_samples}: the number of samples. One without cells of a group counts
 as having none.
 }
+
+Its attribute \code{study} tells \code{\link[=write_report]{write_report()}} the design.
 }
 \description{
 Tests whether each group of cells, such as a cell type, is more or less
@@ -76,7 +78,8 @@ Dissociation, sorting and filtering change the mix too.
 \section{Contrasts}{
 
 Without \code{contrast}, each level of a category is compared with its first, and
-each number gets a slope. Otherwise only what it names is tested:\tabular{lll}{
+each number gets a slope. An ordered factor gets R's polynomial terms, with a
+warning. With \code{contrast}, only what it names is tested:\tabular{lll}{
    \code{contrast} \tab Tests \tab \code{term} in the table \cr
    \code{c("dose", "high", "low")} \tab high against low \tab \code{"dose: high vs low"} \cr
    \code{"dose"} \tab whether any levels differ \tab \code{"dose"} \cr

@@ -100,7 +100,8 @@ chance, and could move a score by its standard error. Then use
 The scores of \code{\link[=find_programs]{find_programs()}} are drawn towards their prior, and more so in
 shallow cells. So each sample's mean score is first corrected by a Newton
 step on its cells' likelihood. That mean does not follow depth, and can be a
-little below zero.
+little below zero. A rare program, active in under 5\% of a group, is not
+corrected, as the step would mostly reflect cells that do not use it.
 }
 
 \section{Ambient RNA}{
@@ -116,7 +117,8 @@ each run.
 \section{Contrasts}{
 
 Without \code{contrast}, each level of a category is compared with its first, and
-each number gets a slope. Otherwise only what it names is tested:\tabular{lll}{
+each number gets a slope. An ordered factor gets R's polynomial terms, with a
+warning. With \code{contrast}, only what it names is tested:\tabular{lll}{
    \code{contrast} \tab Tests \tab \code{term} in the table \cr
    \code{c("dose", "high", "low")} \tab high against low \tab \code{"dose: high vs low"} \cr
    \code{"dose"} \tab whether any levels differ \tab \code{"dose"} \cr

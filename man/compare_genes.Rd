@@ -66,6 +66,8 @@ responds strongly lends none to the others.
 in \code{\link[=factor_genes]{factor_genes()}}, separated by commas; or \code{NA}.
 \item \code{symbol}, if \code{x} has symbols beside its gene names.
 }
+
+Its attribute \code{study} tells \code{\link[=write_report]{write_report()}} the design.
 }
 \description{
 Sums the counts of each sample's cells, in all cells or within each cell
@@ -94,7 +96,8 @@ A paired design has a column for each donor, and is slow with hundreds.
 \section{Contrasts}{
 
 Without \code{contrast}, each level of a category is compared with its first, and
-each number gets a slope. Otherwise only what it names is tested:\tabular{lll}{
+each number gets a slope. An ordered factor gets R's polynomial terms, with a
+warning. With \code{contrast}, only what it names is tested:\tabular{lll}{
    \code{contrast} \tab Tests \tab \code{term} in the table \cr
    \code{c("dose", "high", "low")} \tab high against low \tab \code{"dose: high vs low"} \cr
    \code{"dose"} \tab whether any levels differ \tab \code{"dose"} \cr

@@ -105,7 +105,7 @@ score, and the prior probability of being active.
 \item A program of over 90\% of the cells can be missed, as the few that lack it
 have no genes that rise.
 \item Under the log link the programs multiply. Ambient RNA and doublets add, so
-they can show as programs of their own, as can cells that were loaded twice.
+they can show as programs of their own.
 }
 }
 

@@ -37,7 +37,8 @@ of its \code{overview}, the \code{level}, any line on the chains' \code{disagree
 those that fall as the score rises, which \code{top_directions} records;
 \item \code{top_pathway}, the fit's pathway with the lowest p-value in
 \code{\link[=factor_enrichment]{factor_enrichment()}}, or \code{NA} unless its false discovery rate is below
-5\%. One whose genes go up comes before any whose genes go down;
+5\%. One whose genes go up comes before any whose genes go down. After
+\code{\link[=find_programs]{find_programs()}}, it must also cover the program's leading genes;
 \item \code{reliability}, how well each cell's score is known, from 0 to 1;
 \item \code{share}, of the variance: see \code{\link[=variance_explained]{variance_explained()}};
 \item \code{pathway_direction} and \code{pathway_fdr}, of the top pathway;
@@ -59,7 +60,8 @@ a row for each one's \code{factor}: whether it is \code{supported}, its \code{st
 the number of fitted genes that are \code{listed}, how many of those the data
 \code{kept} (they surely rise with the score), and how many other genes they
 \code{added} to its core. \code{kept_genes}, \code{left_out_genes} and \code{added_genes} have
-their symbols.
+their symbols. For an unsupported one, \code{same_as} names the factor that it
+describes, if another signature took that.
 }
 \description{
 \code{print()} says what was fitted and found, and \code{summary()} describes each

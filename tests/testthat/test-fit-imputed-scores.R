@@ -12,7 +12,7 @@ test_that("cells without draws are predicted as if they had them", {
     factor_scores(fits$lean, min_stability = 0)
   )
   error <- naive - predict(fits$whole, "latent")
-  expect_gt(root_mean_square(error[, cells]), 0.1)
+  expect_lt(gap(predict, "latent"), 0.75 * root_mean_square(error[, cells]))
   expect_lt(gap(predict, "latent"), 0.05)
   expect_lt(gap(contribution, 1), 0.05)
 })

@@ -21,9 +21,12 @@ test_that("every plot prints for 2 genes, 3 cells and one draw", {
 })
 
 test_that("every plot refuses what is not a fit", {
-  for (name in grep("^plot_", getNamespaceExports("sccosin"), value = TRUE)) {
+  plots <- grep("^plot_", getNamespaceExports("sccosin"), value = TRUE)
+  for (name in setdiff(plots, "plot_comparison")) {
     expect_refusal(get(name)(small_cells()), "must be a fit")
   }
+  # Without `factors`, it draws genes from the counts.
+  expect_refusal(plot_comparison(small_cells(), factors = 1), "must be a fit")
 })
 
 test_that("only pdf() gets other characters than the user's", {

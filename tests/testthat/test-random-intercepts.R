@@ -25,7 +25,8 @@ fit_donors <- function(design = ~ arm + (1 | donor), iter = 400, ...) {
 fit <- fit_donors()
 
 test_that("donors are the replicates of a condition's effect", {
-  effects <- covariate_effects(fit, 0.95)
+  # The arms' true effects change their total counts.
+  expect_warning(effects <- covariate_effects(fit, 0.95), "Sequencing depth")
   effects <- effects[effects$term == "armTRUE", ]
   covered <- effects$lower < study$effect & study$effect < effects$upper
   expect_gt(mean(covered), 0.85)

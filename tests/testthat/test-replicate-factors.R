@@ -73,7 +73,9 @@ test_that("halves do without the genes, terms and levels that they lack", {
   SummarizedExperiment::assay(x)[160, x$donor != "D2"] <- 0L
   signatures <- list(listed = paste0("G", 21:35), lone = "G160")
   for (design in c(~donor, ~ (1 | donor))) {
-    fit <- cohort_fit(x, design, signatures = signatures)
+    expect_warning(
+      fit <- cohort_fit(x, design, signatures = signatures), "fewer than 3"
+    )
     factors <- summary(replicate_quietly(fit, x))$factors
     expect_identical(factors$verdict[factors$factor == "listed"], "replicated")
   }

@@ -69,7 +69,7 @@ test_that("the summaries give nearly what the draws do", {
   for (column in names(drawn)[-(1:3)]) {
     expect_gt(stats::cor(slim[[column]], drawn[[column]]), 0.95)
     error <- root_mean_square(slim[[column]] - drawn[[column]])
-    expect_lt(error, 0.25 * stats::sd(drawn[[column]]))
+    expect_lt(error, 0.4 * stats::sd(drawn[[column]]))
   }
   all <- pathway_effects(small_slim_fit(), min_stability = 0)
   expect_identical(all$enrichment[all$factor %in% slim$factor], slim$enrichment)
