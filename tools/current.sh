@@ -55,7 +55,9 @@ for folder in /proc /sys /dev "$rust" "${rust:+$crates}"; do
   lend "$folder" "$folder"
 done
 lend "$shared" /shared
-exec chroot "$root" env -i HOME=/root LANG=C.UTF-8 NOT_CRAN=true \
+# A background job ignores Ctrl-C, as R 4.6 then does too, and the tests send it.
+exec chroot "$root" env -i --default-signal=INT \
+  HOME=/root LANG=C.UTF-8 NOT_CRAN=true \
   PATH="${rust:+$rust/bin:}/usr/sbin:/usr/bin" OPENBLAS_NUM_THREADS=1 \
   ${rust:+CARGO_HOME="$crates" CARGO_NET_OFFLINE=true} FILTER="$filter" \
   SCCOSIN_TARGET_DIR=/target SCCOSIN_SHARED=/shared \

@@ -29,7 +29,7 @@ test_that("the result is that of edgeR by hand", {
   sample <- with(paired_cells[own, ], paste(condition, donor))
   x <- stats::model.matrix(~ donor + condition, study_samples())
   sums <- edgeR::DGEList(t(rowsum(t(paired_counts[, own]), sample)))
-  sums <- edgeR::estimateDisp(edgeR::calcNormFactors(sums), x)
+  sums <- edgeR::estimateDisp(suppressMessages(edgeR::calcNormFactors(sums)), x)
   expected <- edgeR::glmQLFTest(edgeR::glmQLFit(sums, x, legacy = TRUE))$table
   found <- subset(paired_genes(), group == "T")
   expect_lt(max(abs(found$estimate - log(2) * expected$logFC)), 0.03)
