@@ -201,6 +201,7 @@ report_effects <- function() {
     own <- effects$gene %in% rownames(counts)[planted]
     data.frame(
       data = name, over_truth = mean(effects$estimate[own]) / log(4),
+      covered = mean((effects$lower < log(4) & effects$upper > log(4))[own]),
       others_flagged = mean((effects$lower > 0 | effects$upper < 0)[!own])
     )
   }))
@@ -208,6 +209,26 @@ report_effects <- function() {
   show_target(all(abs(table$over_truth - 1) <= 0.15), "within 15% of log(4)")
   show_target(all(table$others_flagged <= 0.15), "15% of the others at most")
   say()
+  report_false_effects()
+}
+
+report_false_effects <- function() {
+  say("## Intervals that exclude zero between random donors' monocytes")
+  x <- studies$interferon
+  x <- x[, x$cell_type == "CD14+ Monocytes" & x$condition == "control"]
+  donors <- unique(x$donor)
+  levels <- c(0.9, 0.99)
+  shares <- apply(utils::combn(donors[-1], 3), 2, function(others) {
+    x$arm <- x$donor %in% c(donors[1], others)
+    fit <- programs_of(x, ~ arm + (1 | donor), ntop = 1000)
+    vapply(levels, function(level) {
+      effects <- covariate_effects(fit, level)
+      mean((effects$lower > 0 | effects$upper < 0)[effects$term == "armTRUE"])
+    }, 0)
+  })
+  show_table(data.frame(
+    level = levels, mean = rowMeans(shares), most = apply(shares, 1, max)
+  ))
 }
 
 report_many <- function() {

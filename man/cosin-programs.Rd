@@ -21,11 +21,13 @@ its share of active cells.
 with the probability of the paper's model, which follows the pathways. So a
 program only raises genes. Genes that fall together make a program of the
 cells in which they are high.
-\item The effects \eqn{\beta_j} have the paper's prior, and random intercepts add
-to them. What all genes share cannot be told from size, so an effect is a
-natural log fold change against the typical gene, among cells of equal
-scores. What a condition changes through the programs is not in it: for
-that, use \code{\link[=compare_factors]{compare_factors()}} and \code{\link[=compare_genes]{compare_genes()}}.
+\item The effects \eqn{\beta_j} have the paper's normal prior, and random
+intercepts add to them. Where its variance is learned it has a Cauchy's
+tails, so that a few large effects among many small ones keep their size.
+\item What all genes share cannot be told from size, so an effect is a natural
+log fold change against the typical gene, among cells of equal scores. What
+a condition changes through the programs is not in it: for that, use
+\code{\link[=compare_factors]{compare_factors()}} and \code{\link[=compare_genes]{compare_genes()}}.
 }
 
 Scores are scaled so that their sum and their sum of squares have the same

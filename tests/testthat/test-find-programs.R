@@ -175,6 +175,20 @@ test_that("effects are log fold changes against the typical gene", {
   expect_lt(mean(covered), 0.97)
 })
 
+test_that("the large effects of a few sparse genes are not shrunk away", {
+  withr::local_seed(1)
+  arm <- rep(0:1, 400)
+  change <- replace(numeric(600), 1:30, log(4))
+  x <- counts_with(outer(change, arm), c(rep(-2.8, 30), rnorm(570, -1, 1.5)))
+  estimate <- function(...) {
+    cells <- data.frame(arm = factor(arm))
+    mean(coef(quiet_programs(x, ~arm, col_data = cells, ...))[1:30, "arm1"])
+  }
+  expect_equal(estimate(), log(4), tolerance = 0.15)
+  # A variance that the user fixes is that of a normal prior.
+  expect_lt(estimate(prior = cosin_prior(sigma2_beta = 0.05)), 0.6 * log(4))
+})
+
 test_that("random intercepts make donors the replicates", {
   withr::local_seed(1)
   donor <- rep(1:12, 50)

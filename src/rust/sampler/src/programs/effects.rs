@@ -95,21 +95,24 @@ fn solve(
 ) -> Result<[Matrix; 7]> {
     let (d, design) = (model.terms, Design::new(&model.groups, model.terms));
     let expected = product(model.metacovariates.view(), effects.meta_effects.view());
+    let deviation = |j: usize, l: usize| effects.means[(j, l)] - expected[(j, l)];
     let parts = machine.map(chunks(model.genes(), CHUNK), |genes| {
         let (first, count) = (genes.start, genes.len());
         let rows = |all: &Matrix| Matrix::from_view(all.view().subrows(first, count));
         let sum = |j: usize, column: usize| f64::from(sums.by_gene[(first + j, column)]);
         let mut gram = Matrix::from_fn(count, packed_length(d), |j, e| sum(j, d + e));
         (0..d).for_each(|l| gram.scale_col(place(l, l), 1.0 + JITTER));
+        let effect_precisions = Matrix::from_fn(count, d, |j, l| {
+            prior_variance(effects, (first + j, l), deviation(first + j, l), model).recip()
+        });
         let mut given = Regressions {
             strata: levels.map_or(&[], |levels| &levels.genes),
             gram,
             slopes: Matrix::from_fn(count, d, sum),
-            effect_precisions: Matrix::from_fn(count, d, |_, l| effects.prior_variances[l].recip()),
             effect_slopes: Matrix::from_fn(count, d, |j, l| {
-                (expected[(first + j, l)] - effects.means[(first + j, l)])
-                    / effects.prior_variances[l]
+                -deviation(first + j, l) * effect_precisions[(j, l)]
             }),
+            effect_precisions,
             intercepts: rows(&effects.intercepts),
             variances: rows(&effects.intercept_variances),
             rows: genes,
@@ -136,6 +139,20 @@ fn solve(
     Ok(std::array::from_fn(|i| Matrix::stack(parts.iter().map(move |part| &part[i]))))
 }
 
+/// The prior variance of gene j's effect of term l, whose `deviation` is from its prior mean.
+///
+/// Where few genes respond, a learned σ_β² is small and would draw their effects far towards zero.
+/// So beyond σ_β the prior has a Cauchy's tails, whose step of EM gives each gene its own variance.
+fn prior_variance(effects: &Effects, (j, l): (usize, usize), deviation: f64, model: &Model) -> f64 {
+    let shared = effects.prior_variances[l];
+    match model.prior.effect_variance {
+        EffectVariance::Learned(_) if l > 0 => {
+            shared.max((shared + deviation * deviation + effects.variances[(j, l)]) / 2.0)
+        }
+        _ => shared,
+    }
+}
+
 /// With each value weighted by one over its sd.
 fn weighted_median(values: &[f64], variances: &[f64]) -> f64 {
     let mut pairs: Vec<_> =
@@ -151,17 +168,22 @@ fn weighted_median(values: &[f64], variances: &[f64]) -> f64 {
 
 /// A Newton step for one term's Γ_T and MacKay's step for its σ_β², with the effects integrated out.
 fn update_prior(effects: &mut Effects, l: usize, model: &Model) -> Result<()> {
-    let (w, variance) = (&model.metacovariates, effects.prior_variances[l]);
+    let w = &model.metacovariates;
     let expected = product(w.view(), effects.meta_effects.columns(l..l + 1));
     let deviations = Matrix::from_fn(w.rows(), 1, |j, _| effects.means[(j, l)] - expected[(j, 0)]);
+    let precisions: Vec<f64> = (0..w.rows())
+        .map(|j| prior_variance(effects, (j, l), deviations[(j, 0)], model).recip())
+        .collect();
     // The share of each effect that its gene's counts decide.
-    let known: Vec<f64> =
-        effects.variances.col(l).iter().map(|v| (1.0 - v / variance).clamp(0.01, 1.0)).collect();
-    let weighted = w.clone().scale_rows(&known).map(|x| x / variance);
+    let known: Vec<f64> = (0..w.rows())
+        .map(|j| (1.0 - effects.variances[(j, l)] * precisions[j]).clamp(0.01, 1.0))
+        .collect();
+    let scaled = w.clone().scale_rows(&precisions);
+    let weighted = scaled.clone().scale_rows(&known);
     let mut precision = Matrix::identity(w.cols());
     multiply_add(precision.view_mut(), w.view().transpose(), weighted.view());
     let slopes = Matrix::from_fn(w.cols(), 1, |m, _| {
-        dot(w.col(m), deviations.values()) / variance - effects.meta_effects[(m, l)]
+        dot(scaled.col(m), deviations.values()) - effects.meta_effects[(m, l)]
     });
     let inverse = Gaussian::new(&precision, "effects")?.mean(Matrix::identity(w.cols()).view());
     let step = product(inverse.view(), slopes.view());
