@@ -10,7 +10,7 @@ noted_genes <- c(
   ),
   mitochondrial = paste0(
     "^(mt[-_.:](nd[1-6]l?|cox?[1-3]|atp[68]|cyt?b|rnr[12]|t[a-z][12]?)|",
-    "mtrnr2l[0-9]+)$"
+    "mtrnr2l[0-9]+|mt(nd[1-6]l?|co[1-3]|atp[68]|cyb)p[0-9]+)$"
   ),
   ribosomal = "^rp([ls][0-9]+[alx]?[0-9]?|lp[0-2]|sa)$"
 )

@@ -7,6 +7,9 @@ test_that("a factor is noted for the kind of its leading genes", {
   expect_identical(
     note_of(c("MT-CO1", "MT-ND4L", "mt-Cytb", "MT.ATP6")), "mitochondrial"
   )
+  expect_identical(
+    note_of(c("MTCO1P12", "MTCO1P40", "MTATP6P1", "MTND2P28")), "mitochondrial"
+  )
   expect_identical(note_of(c("RPL13A", "Rps27", "RPLP0", "RPS4X")), "ribosomal")
   expect_identical(note_of(c("XIST", "RPS4Y1", "Ddx3y", "EIF1AY")), "sex")
 })
