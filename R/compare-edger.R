@@ -42,6 +42,9 @@ normalisation_factors <- function(sums, totals) {
 
 # For each of the layout's tests, a matrix of genes by `effect_columns`.
 gene_effects <- function(group, layout, tails) {
+  # edgeR's fits fail in silence beside a column on a far larger scale.
+  scales <- sqrt(colMeans(layout$x^2))
+  layout$x <- sweep(layout$x, 2, scales, "/")
   x <- full_design(layout)
   counts <- edgeR::DGEList(group$sums, lib.size = group$sizes)
   trend <- if (nrow(counts) < 50) "none" else "locfit"
@@ -52,7 +55,7 @@ gene_effects <- function(group, layout, tails) {
   fit <- edgeR::glmQLFit(counts, x, legacy = TRUE)
   lapply(layout$tests, function(test) {
     pairs <- matrix(0, ncol(x) - ncol(layout$x), ncol(test$weights))
-    contrast <- rbind(pairs, test$weights)
+    contrast <- rbind(pairs, test$weights / scales)
     tested <- edgeR::glmQLFTest(fit, contrast = contrast)
     p_value <- tested$table$PValue
     if (test$joint) {

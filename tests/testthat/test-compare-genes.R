@@ -150,3 +150,16 @@ test_that("a gene finds its programs under another spelling", {
   rownames(x)[1:30] <- tolower(rownames(x)[1:30])
   expect_identical(expect_report(programs(x), "regard to case"), expected)
 })
+
+test_that("a covariate's unit changes only its own estimates", {
+  x <- example_cells(240, 100)
+  x$donor <- rep(1:12, 20)
+  x$arm <- x$donor > 6
+  found <- lapply(c(1, 1e9), function(unit) {
+    x$reads <- unit * (2 + sin(x$donor))
+    table <- compare_genes(x, ~ reads + arm, "donor")
+    table$estimate <- table$estimate * ifelse(table$term == "reads", unit, 1)
+    table[c("estimate", "p_value")]
+  })
+  expect_equal(found[[2]], found[[1]], tolerance = 1e-4)
+})
