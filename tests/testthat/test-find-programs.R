@@ -210,6 +210,21 @@ test_that("random intercepts make donors the replicates", {
   expect_identical(n_factors(fit), 0L)
 })
 
+test_that("more cells of the same donors do not narrow their intervals", {
+  withr::local_seed(1)
+  intercepts <- matrix(rnorm(20 * 8, 0, 0.5), 20)
+  sds <- vapply(c(2e3, 1e5), function(n) {
+    donor <- rep_len(1:8, n)
+    x <- counts_with(intercepts[, donor], 3, dispersion = 0.05)
+    fit <- quiet_programs(x, ~ arm + (1 | donor),
+      col_data = data.frame(donor = letters[donor], arm = donor > 4),
+      prior = cosin_prior(sigma2_beta = 100)
+    )
+    mean(fit$summaries$beta$sd[, 2])
+  }, 0)
+  expect_equal(sds[2] / sds[1], 1, tolerance = 0.1)
+})
+
 test_that("meta-covariates predict the effects", {
   withr::local_seed(1)
   gc <- as.vector(scale(rnorm(200)))

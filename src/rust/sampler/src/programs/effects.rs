@@ -74,6 +74,12 @@ pub fn update(
         effects.freedom = Matrix::from_fn(p, d, |j, l| {
             (2.0 * effects.variances[(j, l)].powi(2) / errors[(j, l)]).max(1.0)
         });
+        // The jitter grows with the cells, and the information between donors does not. So it is
+        // taken off again, down to the share of it that rounding could be.
+        effects.variances = Matrix::from_fn(p, d, |j, l| {
+            let jitter = JITTER * f64::from(sums.by_gene[(j, d + place(l, l))]);
+            (effects.variances[(j, l)].recip() - jitter).max(0.02 * jitter).recip()
+        });
     }
     for l in 1..d {
         let typical = weighted_median(effects.means.col(l), effects.variances.col(l));
