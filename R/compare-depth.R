@@ -85,6 +85,28 @@ depth_problems <- function(study, fit, scores, means, layouts) {
   }, whole$tests, names(whole$tests))
 }
 
+# The program model allows for depth, but only approximately for a program of
+# few counts. Beyond this ratio, that can show in a study of many cells.
+most_depth_ratio <- 3
+
+warn_of_far_depths <- function(study, fit, table) {
+  depths <- sample_log_depths(study, fit$summaries$log_size)
+  whole <- testing_layout(which(!is.na(depths)), study)
+  far <- Filter(function(test) {
+    difference <- depth_difference(depths[whole$samples], whole, test)
+    isTRUE(difference$spread > log(most_depth_ratio))
+  }, whole$tests[names(whole$tests) %in% table$term[table$fdr < 0.05]])
+  if (length(far) > 0) {
+    warn_cosin(c(
+      "Sequencing depth differs more than {most_depth_ratio}-fold with
+       {first_few(names(far))}. A rare or weakly counted program can score a
+       little higher in the shallow samples.",
+      i = "Check a small difference with {.fn compare_genes}. Or downsample the
+           deeper samples' counts, and fit again."
+    ), class = "sccosin_unequal_depth")
+  }
+}
+
 # A sample's log depth is the median over the groups of how far its cells are
 # from the group's. Depth that differs in a few cell types alone is likely to be
 # their biology.

@@ -35,9 +35,14 @@
 #'
 #' The scores of [find_programs()] are drawn towards their prior, and more so in
 #' shallow cells. So each sample's mean score is first corrected by a Newton
-#' step on its cells' likelihood. That mean does not follow depth, and can be a
-#' little below zero. A rare program, active in under 5% of a group, is not
-#' corrected, as the step would mostly reflect cells that do not use it.
+#' step on its cells' likelihood, and can be a little below zero. For a program
+#' that is active in under 5% of a group, the step mostly reflects cells that do
+#' not use it. It is tested with and without the step, and the less significant
+#' result is given.
+#'
+#' A program of few counts can still score a little higher in much shallower
+#' samples. A warning says when a term has findings, and depth differs more than
+#' threefold with it.
 #'
 #' @section Ambient RNA:
 #' RNA from broken cells is counted in every droplet of a run. If one condition
@@ -162,31 +167,55 @@ describe_scores <- function(fit, design, sample, by, col_data, contrast) {
 # that are tested in it.
 test_factors <- function(study, fit, factors, level, test_unused) {
   scores <- factor_scores(fit, min_stability = 0)[, factors, drop = FALSE]
-  means <- sample_means(study, if (is_program_fit(fit)) {
-    unshrunk_scores(fit, scores, study)
-  } else {
-    scores
+  versions <- lapply(tested_scores(fit, scores, study), function(scores) {
+    sample_means(study, scores)
   })
-  layouts <- group_layouts(study, lapply(means, `[[`, "samples"))
+  layouts <- group_layouts(study, lapply(versions[[1]], `[[`, "samples"))
+  tested <- names(versions[[1]]) %in% names(layouts)
   if (!check_flag(test_unused)) {
     used <- used_programs(fit, scores, study$group)
-    inform_unused_programs(used[names(means) %in% names(layouts), ])
-    means <- Map(keep_factors, means, asplit(used, 1))
+    inform_unused_programs(used[tested, ])
+    versions <- lapply(versions, function(means) {
+      Map(keep_factors, means, asplit(used, 1))
+    })
   }
-  warn_biased_tests(study, depth_problems(study, fit, scores, means, layouts))
-  means <- means[names(means) %in% names(layouts)]
-  rows <- Map(function(group, layout, name) {
-    effects <- sample_effects(group, layout, interval_tails(level))
-    effect_rows(effects, colnames(group$means), name, length(group$samples))
-  }, means, layouts, names(layouts))
-  list(table = comparison_table(rows, level), means = means)
+  warn_biased_tests(
+    study, depth_problems(study, fit, scores, versions[[1]], layouts)
+  )
+  rows <- lapply(versions, function(means) {
+    Map(function(group, layout, name) {
+      effects <- sample_effects(group, layout, interval_tails(level))
+      effect_rows(effects, colnames(group$means), name, length(group$samples))
+    }, means[tested], layouts, names(layouts))
+  })
+  rows <- Reduce(function(a, b) Map(less_significant, a, b), rows)
+  table <- comparison_table(rows, level)
+  if (is_program_fit(fit)) warn_of_far_depths(study, fit, table)
+  list(table = table, means = versions[[1]][tested])
+}
+
+# The versions of the scores that must each show a difference. A rare program
+# has two. Its posterior means follow depth, and their correction follows the
+# fit's errors in the many cells that do not use it.
+tested_scores <- function(fit, scores, study) {
+  if (!is_program_fit(fit)) {
+    return(list(scores))
+  }
+  unshrunk <- unshrunk_scores(fit, scores, study)
+  rare <- as.logical(apply(scores, 2, in_rare_use, study$group))
+  c(if (any(rare)) list(replace(unshrunk, rare, scores[rare])), list(unshrunk))
+}
+
+less_significant <- function(rows, others) {
+  weaker <- which(others$p_value > rows$p_value)
+  rows[weaker, ] <- others[weaker, ]
+  rows
 }
 
 # A posterior mean is shrunk more in a shallow cell. These scores' mean in a
 # sample and group is that of the posterior means, plus one Newton step on the
 # cells' joint likelihood. A step for each cell would be as free of depth, but
-# is wild where a cell says little. A rare program takes no step, which would
-# follow the fit's errors in the many cells that do not use it.
+# is wild where a cell says little.
 unshrunk_scores <- function(fit, scores, study) {
   evidence <- score_evidence(fit)
   units <- level_codes(cell_units(study))
@@ -196,8 +225,7 @@ unshrunk_scores <- function(fit, scores, study) {
     slope <- precision * (evidence$estimate[, factors[i]] - scores[, i])
     # An unsupported signature has no precision, and takes no step.
     usual <- pmax(rowsum(precision, units) / tabulate(units), 1e-12)
-    stepped <- !in_rare_use(scores[, i], study$group)
-    scores[, i] <- scores[, i] + stepped * slope / usual[units]
+    scores[, i] <- scores[, i] + slope / usual[units]
   }
   scores
 }

@@ -99,9 +99,14 @@ chance, and could move a score by its standard error. Then use
 
 The scores of \code{\link[=find_programs]{find_programs()}} are drawn towards their prior, and more so in
 shallow cells. So each sample's mean score is first corrected by a Newton
-step on its cells' likelihood. That mean does not follow depth, and can be a
-little below zero. A rare program, active in under 5\% of a group, is not
-corrected, as the step would mostly reflect cells that do not use it.
+step on its cells' likelihood, and can be a little below zero. For a program
+that is active in under 5\% of a group, the step mostly reflects cells that do
+not use it. It is tested with and without the step, and the less significant
+result is given.
+
+A program of few counts can still score a little higher in much shallower
+samples. A warning says when a term has findings, and depth differs more than
+threefold with it.
 }
 
 \section{Ambient RNA}{

@@ -38,17 +38,24 @@ test_that("a group that lacks a program's genes does not use it", {
   expect_identical(used()[, 1], c(B = TRUE, T = TRUE))
 })
 
-test_that("a rare program's mean is that of its scores, with no step", {
+test_that("a rare program must differ both with and without the step", {
   x <- example_cells(600, 200)
   x$donor <- rep(1:6, 100)
   x$arm <- x$donor > 3
   fit <- find_programs(x, threads = 1, verbose = FALSE)
+  fit$factors$scores$mean[, 2] <- seq_len(600) <= 12
   scores <- factor_scores(fit)[, 1:2]
-  scores[, 2] <- seq_len(600) <= 12
   study <- describe_scores(fit, ~arm, "donor", NULL, NULL, NULL)
-  stepped <- unshrunk_scores(fit, scores, study)
-  expect_identical(stepped[, 2], scores[, 2])
-  expect_gt(stats::sd(stepped[, 1] - scores[, 1]), 0.001)
+  versions <- tested_scores(fit, scores, study)
+  expect_identical(versions[[1]][, 2], scores[, 2])
+  expect_identical(versions[[1]][, 1], versions[[2]][, 1])
+  expect_gt(stats::sd(versions[[2]][, 2] - scores[, 2]), 0.001)
+  # Each donor has two active cells, so without the step nothing differs.
+  found <- compare_factors(fit, ~arm, "donor")
+  expect_equal(found$p_value[2], 1)
+
+  rows <- data.frame(estimate = 1:2, p_value = c(0.01, 0.5))
+  expect_identical(less_significant(rows, rows[2:1, ])$estimate, c(2L, 2L))
   group <- factor(rep(c("rare", "common", "none", NA), each = 100))
   score <- as.numeric(1:400 %in% c(1:3, 101:110))
   expect_identical(in_rare_use(score, group), group %in% "rare")
