@@ -2,14 +2,16 @@
 #'
 #' Finds groups of genes that rise together, and the cells that use each: cell
 #' types, states and responses. It fits raw counts, learns the number of
-#' programs, and gives the same scores however deeply the cells were read.
+#' programs, and allows for how deeply each cell was read.
 #' [cosin-programs] describes the model, the method and what is approximate.
 #'
 #' @inheritParams cosin
 #' @param design Cell covariates to adjust for, such as `~ batch`: a one-sided
 #'   formula over `colData(x)` or `col_data`, with an intercept. Random
-#'   intercepts are written `(1 | donor)`. What a covariate explains is kept out
-#'   of the programs, so leave out the condition that you will compare.
+#'   intercepts are written `(1 | donor)`. Prefer them for more than five
+#'   batches, as `~ batch` then corrects the first too little. What a covariate
+#'   explains is kept out of the programs, so leave out the condition that you
+#'   will compare.
 #' @param pathways Gene sets, in any form that [pathway_matrix()] takes. They
 #'   name the programs, guide which genes a program includes, and each may
 #'   propose a program that is too faint for a blind search.

@@ -125,7 +125,8 @@ report_lacking <- function(genes, paths) {
       i = "The files: {first_few(paths, 3)}.",
       i = "If these genes were not measured, their zeros will look like
            differences between samples. Leave them out with
-           {.code exclude_row = rowData(x)$n_files_lacking > 0}."
+           {.code exclude_row = SummarizedExperiment::rowData(x)$n_files_lacking
+           > 0}."
     ))
   }
 }

@@ -21,7 +21,8 @@
 #'   `top_directions` of each factor's top genes, and two data frames.
 #'
 #'   `factors` has a row for each stable `factor`:
-#'   * `size`, the root mean square of its scaled scores;
+#'   * `size`, the root mean square of its scaled scores. Programs are numbered
+#'     by their variance over cells and genes, which can give another order;
 #'   * `genes`, the number of its core genes: see [factor_genes()];
 #'   * `stability`: see [factor_scores()];
 #'   * `top_genes`, the first five of the core. In print, a minus sign marks

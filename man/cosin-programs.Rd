@@ -14,7 +14,7 @@ dispersion \eqn{\phi_j} and mean
 \deqn{s_i \exp(x_i'\beta_j + \sum_h \lambda_{jh} \eta_{ih}).}
 \itemize{
 \item The cell's size \eqn{s_i} is estimated with its scores. So fewer reads make
-a cell's scores less certain, and not different.
+a cell's scores less certain, and hardly different.
 \item A score \eqn{\eta_{ih}} is zero, or else exponential. Each program learns
 its share of active cells.
 \item A loading \eqn{\lambda_{jh}} is zero, or else exponential. It is above zero
@@ -24,6 +24,8 @@ cells in which they are high.
 \item The effects \eqn{\beta_j} have the paper's normal prior, and random
 intercepts add to them. Where its variance is learned it has a Cauchy's
 tails, so that a few large effects among many small ones keep their size.
+Smaller effects in sparse genes are still drawn towards zero. For a gene
+without counts in one level, the estimate says only "large".
 \item What all genes share cannot be told from size, so an effect is a natural
 log fold change against the typical gene, among cells of equal scores. What
 a condition changes through the programs is not in it: for that, use

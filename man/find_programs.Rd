@@ -35,8 +35,10 @@ a counting tool's tallies, are left out with a message.}
 
 \item{design}{Cell covariates to adjust for, such as \code{~ batch}: a one-sided
 formula over \code{colData(x)} or \code{col_data}, with an intercept. Random
-intercepts are written \code{(1 | donor)}. What a covariate explains is kept out
-of the programs, so leave out the condition that you will compare.}
+intercepts are written \code{(1 | donor)}. Prefer them for more than five
+batches, as \code{~ batch} then corrects the first too little. What a covariate
+explains is kept out of the programs, so leave out the condition that you
+will compare.}
 
 \item{gene_design}{Technical meta-covariates, which predict each gene's
 covariate effects: a formula over \code{rowData(x)} or \code{row_data}.}
@@ -105,7 +107,7 @@ signatures. Start with \link[=summary.cosin_fit]{summary()}.
 \description{
 Finds groups of genes that rise together, and the cells that use each: cell
 types, states and responses. It fits raw counts, learns the number of
-programs, and gives the same scores however deeply the cells were read.
+programs, and allows for how deeply each cell was read.
 \link{cosin-programs} describes the model, the method and what is approximate.
 }
 \examples{

@@ -30,7 +30,8 @@ of its \code{overview}, the \code{level}, any line on the chains' \code{disagree
 
 \code{factors} has a row for each stable \code{factor}:
 \itemize{
-\item \code{size}, the root mean square of its scaled scores;
+\item \code{size}, the root mean square of its scaled scores. Programs are numbered
+by their variance over cells and genes, which can give another order;
 \item \code{genes}, the number of its core genes: see \code{\link[=factor_genes]{factor_genes()}};
 \item \code{stability}: see \code{\link[=factor_scores]{factor_scores()}};
 \item \code{top_genes}, the first five of the core. In print, a minus sign marks
