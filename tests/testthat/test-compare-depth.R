@@ -102,7 +102,7 @@ test_that("the programs of find_programs() are compared free of depth", {
   expect_identical(by_type$group[by_type$factor == best(effects[2, ])], "B")
 
   # At a tenth of the depth, a finding comes with a warning.
-  raised <- outer(1:150 %in% 51:75, cells$arm == "b" & cells$type == "T")
+  raised <- outer(1:150 %in% 51:75, cells$arm == "b" & cells$type == "T", "&")
   counts[raised] <- stats::rpois(sum(raised), 2)
   fit <- quiet_programs(counts, col_data = cells)
   expect_warning(compare_factors(fit, ~arm, "donor"), "more than 3-fold")
