@@ -48,7 +48,9 @@ cnmf_usage <- function(name) {
     Matrix::writeMM(counts, file.path(folder, "counts.mtx"))
     rows <- match(fitted_genes(study_fit(name)), rownames(counts)) - 1L
     cat(rows, file = file.path(folder, "genes.txt"), sep = "\n")
-    if (!python("bench/programs-cnmf.py", folder)) stop("cNMF failed on ", name)
+    seconds <- elapsed(done <- python("bench/programs-cnmf.py", folder))
+    if (!done) stop("cNMF failed on ", name)
+    say("cNMF took ", round(seconds), " s on the ", name, " data, on one core.")
   }
   if (file.exists(path)) as.matrix(utils::read.csv(path))
 }
