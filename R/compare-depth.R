@@ -48,6 +48,15 @@ depth_difference <- function(depths, layout, test) {
   if (found$p_value < 0.05) found
 }
 
+# The `depth_difference()` of each test, from the cells' `log_depths`.
+depth_differences <- function(study, log_depths) {
+  depths <- sample_log_depths(study, log_depths)
+  whole <- testing_layout(which(!is.na(depths)), study)
+  lapply(whole$tests, function(test) {
+    depth_difference(depths[whole$samples], whole, test)
+  })
+}
+
 depth_problem <- function(name, difference, what, errors) {
   if (errors >= 1) {
     problem(
@@ -65,11 +74,9 @@ depth_problems <- function(study, fit, scores, means, layouts) {
   if (is_program_fit(fit)) {
     return(NULL)
   }
-  depths <- sample_log_depths(study, cell_log_depths(fit))
-  whole <- testing_layout(which(!is.na(depths)), study)
+  differences <- depth_differences(study, cell_log_depths(fit))
   slopes <- score_depth_slope * apply(scores, 2, stats::sd)
-  Map(function(test, name) {
-    difference <- depth_difference(depths[whole$samples], whole, test)
+  Map(function(difference, name) {
     if (is.null(difference)) {
       return(NULL)
     }
@@ -82,7 +89,7 @@ depth_problems <- function(study, fit, scores, means, layouts) {
     }, layouts, means[match(names(layouts), names(means))])
     errors <- column_norms(difference$effect) * max(unlist(moves), 0)
     depth_problem(name, difference, "a program's score", errors)
-  }, whole$tests, names(whole$tests))
+  }, differences, names(differences))
 }
 
 # The program model allows for depth, but only approximately for a program of
@@ -90,12 +97,10 @@ depth_problems <- function(study, fit, scores, means, layouts) {
 most_depth_ratio <- 3
 
 warn_of_far_depths <- function(study, fit, table) {
-  depths <- sample_log_depths(study, fit$summaries$log_size)
-  whole <- testing_layout(which(!is.na(depths)), study)
-  far <- Filter(function(test) {
-    difference <- depth_difference(depths[whole$samples], whole, test)
+  differences <- depth_differences(study, fit$summaries$log_size)
+  far <- Filter(function(difference) {
     isTRUE(difference$spread > log(most_depth_ratio))
-  }, whole$tests[names(whole$tests) %in% table$term[table$fdr < 0.05]])
+  }, differences[names(differences) %in% table$term[table$fdr < 0.05]])
   if (length(far) > 0) {
     warn_cosin(c(
       "Sequencing depth differs more than {most_depth_ratio}-fold with
