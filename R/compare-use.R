@@ -21,10 +21,14 @@ used_programs <- function(fit, scores, group) {
 
 # A group needs 5% of active cells or, of a rare program, half the share that
 # all cells have.
+least_group_share <- function(active) {
+  min(least_common_share, mean(active) / 2)
+}
+
 has_active_cells <- function(active, rows) {
   apply(active, 2, function(active) {
     shares <- vapply(rows, function(own) mean(active[own]), 0)
-    shares >= min(least_common_share, mean(active) / 2)
+    shares >= least_group_share(active)
   })
 }
 
@@ -33,7 +37,8 @@ has_active_cells <- function(active, rows) {
 in_rare_use <- function(score, group) {
   active <- score > least_tested_score
   shares <- tapply(active, group, mean)
-  (shares < least_common_share & shares >= mean(active) / 2)[group] %in% TRUE
+  rare <- shares >= least_group_share(active) & shares < least_common_share
+  rare[group] %in% TRUE
 }
 
 # The scores of the paper's model have no zero. There a cell is active if it is
