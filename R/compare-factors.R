@@ -183,15 +183,18 @@ test_factors <- function(study, fit, factors, level, test_unused) {
     study, depth_problems(study, fit, scores, versions[[1]], layouts)
   )
   rows <- lapply(versions, function(means) {
-    Map(function(group, layout, name) {
-      effects <- sample_effects(group, layout, interval_tails(level))
-      effect_rows(effects, colnames(group$means), name, length(group$samples))
-    }, means[tested], layouts, names(layouts))
+    Map(factor_rows, means[tested], layouts, names(layouts), level)
   })
   rows <- Reduce(function(a, b) Map(less_significant, a, b), rows)
   table <- comparison_table(rows, level)
   if (is_program_fit(fit)) warn_of_far_depths(study, fit, table)
   list(table = table, means = versions[[1]][tested])
+}
+
+# The `effect_rows()` of the group of this `name`.
+factor_rows <- function(group, layout, name, level) {
+  effects <- sample_effects(group, layout, interval_tails(level))
+  effect_rows(effects, colnames(group$means), name, length(group$samples))
 }
 
 # The versions of the scores that must each show a difference. A rare program
